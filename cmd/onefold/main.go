@@ -1,0 +1,43 @@
+// Command onefold resolves customer records into profiles, from Kafka or from files.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal, a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	err := rootCommand().ExecuteContext(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "onefold:", err)
+		os.Exit(1)
+	}
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "onefold",
+		Short: "Streaming identity resolution",
+		Long: `onefold reads customer records, works out which belong to one person, and
+publishes one merged profile per person under a stable ID.`,
+		Example: `  onefold demo
+  onefold resolve customers.csv
+  onefold run --config onefold.yaml --data data --brokers kafka:9092`,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
+	})
+	root.AddCommand()
+	return root
+}

@@ -1,0 +1,69 @@
+// Package config turns one YAML file into a validated, immutable value.
+//
+// Loading reports every fault at once, each with its file, line, cause and
+// fix. A loaded Config has all defaults filled in and all files that it names
+// read, so no other package opens a file for a setting. A [Secret] never prints.
+package config
+
+import "time"
+
+// Config is the whole configuration. It must not be changed once in use.
+type Config struct {
+	Feeds    []*Feed
+	Matching Matching
+	Privacy  Privacy
+	Kafka    Kafka
+	Registry Registry
+	Output   Output
+	Batch    Batch
+	Store    Store
+}
+
+// Feed returns the feed with the given name, or nil.
+func (c *Config) Feed(name string) *Feed {
+	for _, feed := range c.Feeds {
+		if feed.Name == name {
+			return feed
+		}
+	}
+	return nil
+}
+
+// Privacy holds the settings of privacy requests and erasure.
+type Privacy struct {
+	// HashKey keys the hashes that stand for records where their primary key
+	// must not appear. If it is empty, the store generates one.
+	HashKey Secret
+}
+
+// Batch bounds the work in flight.
+type Batch struct {
+	// MaxMessages is the most messages resolved in one step.
+	MaxMessages int
+	// MaxPendingBytes pauses input while more events than this await Kafka.
+	MaxPendingBytes int64
+}
+
+// Store holds the settings of the state on disk.
+type Store struct {
+	// CacheBytes bounds the caches in front of the store.
+	CacheBytes int64
+}
+
+// Default returns the configuration of an empty file.
+func Default() *Config {
+	return &Config{
+		Matching: defaultMatching(),
+		Kafka:    Kafka{TransactionTimeout: time.Minute},
+		Output: Output{
+			Prefix:              "onefold",
+			Format:              FormatJSON,
+			Partitions:          6,
+			ReplicationFactor:   -1,
+			HistoryRetention:    30 * 24 * time.Hour,
+			ComplianceRetention: 30 * 24 * time.Hour,
+		},
+		Batch: Batch{MaxMessages: 10_000, MaxPendingBytes: 128 << 20},
+		Store: Store{CacheBytes: 256 << 20},
+	}
+}

@@ -1,0 +1,131 @@
+package config
+
+import (
+	"slices"
+	"time"
+)
+
+// Format is the encoding of a message's value or key.
+type Format string
+
+// The formats. JSON and NDJSON are read alike: any number of objects a message.
+const (
+	FormatJSON   Format = "json"
+	FormatNDJSON Format = "ndjson"
+	FormatAvro   Format = "avro"
+	// FormatText is for keys only: the bytes are the primary key.
+	FormatText Format = "text"
+)
+
+// Envelope says what wraps a feed's rows.
+type Envelope string
+
+// The envelopes. The empty one recognizes Debezium's by its shape.
+const (
+	EnvelopeNone     Envelope = "none"
+	EnvelopeDebezium Envelope = "debezium"
+)
+
+// DateOrder says how to read a date such as 07/03/1984.
+type DateOrder string
+
+// The date orders. The empty one reads as MonthFirst on a topic; in a file the
+// order is taken from the column's other values.
+const (
+	MonthFirst DateOrder = "month-first"
+	DayFirst   DateOrder = "day-first"
+)
+
+// Type is a column's declared type.
+type Type string
+
+// The column types. A column of the empty type is kept as it was sent.
+const (
+	TypeBoolean  Type = "boolean"
+	TypeDate     Type = "date"
+	TypeDateTime Type = "datetime"
+	TypeDecimal  Type = "decimal"
+	TypeFloat    Type = "float"
+	TypeInteger  Type = "integer"
+	TypeString   Type = "string"
+)
+
+// DefaultPriority ranks a source for which no priority is set. Lower is better.
+const DefaultPriority = 999
+
+// Feed describes one datasource.
+type Feed struct {
+	// Name is the datasource. It holds no slash.
+	Name   string
+	Topic  string
+	Format Format
+	// KeyFormat is empty to recognize the key's format by its bytes.
+	KeyFormat Format
+	// Schema and KeySchema are the texts of Avro schemas, for messages that
+	// name none in a registry. Schema may list several for single-object
+	// messages; unframed ones use the first.
+	Schemas   []string
+	KeySchema string
+	Envelope  Envelope
+
+	// PrimaryKey and LastUpdated name columns that are all in Fields.
+	PrimaryKey  []string
+	LastUpdated string
+	Fields      []*Field
+
+	// Unmatched feeds are stored and reached by privacy requests, but their
+	// rows belong to no profile.
+	Unmatched bool
+	// Priority ranks the feed when a profile's values are chosen; 0 means
+	// DefaultPriority.
+	Priority int
+
+	DateOrder DateOrder
+	// Region reads phone numbers whose row has no country. Empty means the
+	// matching region.
+	Region string
+	// Zone reads times that have no offset. Nil means UTC.
+	Zone *time.Location
+}
+
+// Field returns the field whose column is called name, or nil.
+func (f *Feed) Field(name string) *Field {
+	for _, field := range f.Fields {
+		if field.Name == name {
+			return field
+		}
+	}
+	return nil
+}
+
+// PersonalKey reports whether the primary key is itself personal data.
+func (f *Feed) PersonalKey() bool {
+	return slices.ContainsFunc(f.PrimaryKey, func(name string) bool {
+		return slices.ContainsFunc(f.Field(name).Tags, Tag.Personal)
+	})
+}
+
+// Field describes one column of a feed.
+type Field struct {
+	// Name is the column's name in the store, after any rename.
+	Name string
+	// Source is the incoming name or path, in any letter case, such as
+	// "Address.City", "phones[0].number" or "phones[*].number".
+	Source string
+	Type   Type
+	// Pattern is the Joda pattern of a date or datetime; empty infers it.
+	Pattern string
+	// Scale, if set, is the most digits that a decimal has after its point.
+	Scale    *int
+	Required bool
+	Tags     []Tag
+	// Priority overrides the feed's for the groups that this field is in; 0 is unset.
+	Priority int
+	// DateOrder overrides the feed's.
+	DateOrder DateOrder
+}
+
+// Has reports whether the field has a tag with the given meaning.
+func (f *Field) Has(semantic Semantic) bool {
+	return slices.ContainsFunc(f.Tags, func(tag Tag) bool { return tag.Semantic == semantic })
+}

@@ -1,0 +1,99 @@
+package config
+
+import (
+	"crypto/tls"
+	"time"
+)
+
+// Kafka says how to reach the cluster.
+type Kafka struct {
+	// Brokers are host:port pairs. With none, the embedded broker is used.
+	Brokers []string
+	// TLS is nil for plain text. It holds the client certificate for mTLS.
+	TLS  *tls.Config
+	SASL SASL
+	// Group is the consumer group whose offsets are committed, for lag tools.
+	// Empty means the output prefix.
+	Group string
+	// TransactionalID fences earlier writers. Empty means the output prefix.
+	TransactionalID    string
+	TransactionTimeout time.Duration
+}
+
+// Mechanism is a SASL mechanism.
+type Mechanism string
+
+// The SASL mechanisms. The empty one means no SASL.
+const (
+	SASLPlain       Mechanism = "plain"
+	SASLScram256    Mechanism = "scram-sha-256"
+	SASLScram512    Mechanism = "scram-sha-512"
+	SASLOAuthBearer Mechanism = "oauthbearer"
+)
+
+// SASL holds the credentials for the brokers.
+type SASL struct {
+	Mechanism Mechanism
+	Username  string
+	Password  Secret
+	OAuth     OAuth
+}
+
+// OAuth gives a bearer token: a fixed one, one in a file that is read again at
+// each use, or one fetched with client credentials.
+type OAuth struct {
+	Token        Secret
+	TokenFile    string
+	TokenURL     string
+	ClientID     string
+	ClientSecret Secret
+	Scopes       []string
+	// Extensions are sent with the token in a SASL exchange.
+	Extensions map[string]string
+}
+
+// Registry says how to reach the schema registry.
+type Registry struct {
+	// URLs is empty if there is no registry.
+	URLs     []string
+	TLS      *tls.Config
+	Username string
+	Password Secret
+	OAuth    OAuth
+}
+
+// Output describes our own topics.
+type Output struct {
+	// Prefix starts each topic's name, followed by a dot.
+	Prefix string
+	// Format is FormatJSON or FormatAvro.
+	Format Format
+	// Partitions and ReplicationFactor apply to topics that we create; -1
+	// leaves the choice to the broker.
+	Partitions        int32
+	ReplicationFactor int16
+	// HistoryRetention is how long changes and rejects are kept.
+	HistoryRetention time.Duration
+	// ComplianceRetention is how long requests and compliance events are kept.
+	ComplianceRetention time.Duration
+	// RejectPayloads copies a rejected message into its reject event.
+	RejectPayloads bool
+}
+
+// Topic is one of our topics, named without the prefix.
+type Topic string
+
+// Our topics.
+const (
+	TopicProfiles    Topic = "profiles"
+	TopicAssignments Topic = "assignments"
+	TopicChanges     Topic = "changes"
+	TopicCompliance  Topic = "compliance"
+	TopicRejects     Topic = "rejects"
+	TopicRequests    Topic = "requests"
+	TopicCommands    Topic = "commands"
+	TopicControl     Topic = "control"
+)
+
+// Name returns the full name of topic.
+func (o Output) Name(topic Topic) string { return o.Prefix + "." + string(topic) }
