@@ -1,0 +1,2 @@
+// Package index stores records, their blocking keys and their clusters.
+package index
