@@ -1,0 +1,47 @@
+// Package configtest gives tests their configurations and finds what they
+// need outside the repository. What is missing skips a test, or fails it in CI.
+package configtest
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// Missing ends a test that lacks something from outside the repository.
+func Missing(t testing.TB, reason string) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatal(reason)
+	}
+	t.Skip(reason)
+}
+
+// Root returns the repository's top folder.
+func Root(t testing.TB) string {
+	t.Helper()
+	dir, err := os.Getwd()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+		parent := filepath.Dir(dir)
+		if parent == dir {
+			t.Fatal("the test does not run inside the repository")
+		}
+		dir = parent
+	}
+}
+
+// Shared returns the path of labelled data in the folder "shared" beside the repository.
+func Shared(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(t), "..", "shared", name)
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, "needs the labelled data in ../shared/"+name)
+	}
+	return path
+}
