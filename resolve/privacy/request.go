@@ -1,0 +1,114 @@
+// Package privacy defines privacy requests and their reports, and decides which
+// rows a request names and what it takes from them.
+//
+// Identifiers are compared in their standardized form, and no blocklist
+// applies: a person must be found by a value that matching ignores.
+package privacy
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// Type says what a request does to the rows that it finds.
+type Type string
+
+// The request types.
+const (
+	// Access reports the rows.
+	Access Type = "dsar"
+	// Delete removes them.
+	Delete Type = "delete"
+	// DeletePII blanks their columns that are tagged compliance/pii.
+	DeletePII Type = "delete_pii"
+)
+
+// Strategy says how far a request reaches.
+type Strategy string
+
+// The strategies.
+const (
+	// Exact finds the rows that hold one of the request's identifiers.
+	Exact Strategy = "exact"
+	// Connected also finds the other rows of their profiles.
+	Connected Strategy = "connected_pii"
+)
+
+// Request asks for a person's data, or for its erasure.
+type Request struct {
+	ID       string
+	Type     Type
+	Strategy Strategy
+	Identifiers
+}
+
+// Identifiers say whose data is meant. A row is found by any one of email,
+// phone, custom key and address; the address must agree in all its parts.
+type Identifiers struct {
+	Email, Phone, CustomKey                         string
+	Address, Address2, City, State, Postal, Country string
+}
+
+// Validate says what keeps the request from being carried out.
+func (r *Request) Validate() error {
+	given := func(text string) bool { return strings.TrimSpace(text) != "" }
+	switch {
+	case !given(r.ID):
+		return errors.New(`the request has no "id"`)
+	case !slices.Contains([]Type{Access, Delete, DeletePII}, r.Type):
+		return errors.New(`unknown "type"; use one of: dsar, delete, delete_pii`)
+	case r.Strategy != Exact && r.Strategy != Connected:
+		return errors.New(`unknown "strategy"; use one of: exact, connected_pii`)
+	case !slices.ContainsFunc([]string{r.Email, r.Phone, r.CustomKey, r.Address}, given):
+		return errors.New(`the request names nobody; give "email", "phone", "custom_key" or a whole "address"`)
+	default:
+		return nil
+	}
+}
+
+// Report is the outcome of a request.
+type Report struct {
+	Request Request
+	// Findings are sorted by key.
+	Findings []Finding
+	// Profiles counts the distinct profiles that the rows belonged to.
+	Profiles  int
+	Completed time.Time
+}
+
+// Action is what a request did to a row.
+type Action string
+
+// The actions.
+const (
+	Reported Action = "reported"
+	Deleted  Action = "deleted"
+	Blanked  Action = "blanked"
+	// Untouched is a row with no value in a column tagged compliance/pii.
+	Untouched Action = "untouched"
+)
+
+// MatchedByProfile stands in [Finding.MatchedBy] for a row that holds none of
+// the identifiers, and was found through its profile.
+const MatchedByProfile = "profile"
+
+// Finding is one row that a request found.
+type Finding struct {
+	Key record.Key
+	// Profile is the one that the row belonged to; zero in an unmatched feed.
+	Profile profile.ID
+	// MatchedBy lists "email", "phone", "address" or "custom_key", or MatchedByProfile.
+	MatchedBy []string
+	// MatchedColumns are the columns that held the identifiers.
+	MatchedColumns []string
+	// PIIColumns are the columns tagged compliance/pii that held a value.
+	PIIColumns []string
+	Action     Action
+	// Columns is the row's content, for an access request only.
+	Columns []record.Column
+}

@@ -1,0 +1,103 @@
+// Package profile merges one person's records into a profile.
+//
+// Each group of values comes whole from one record and is shown as it was
+// sent. The choice is a maximum under a total order, so it does not depend on
+// the order of the records, and the records that won among some of them can
+// stand in for those in a later merge.
+package profile
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/config"
+	"onefold/resolve/record"
+)
+
+// Profile is one person.
+type Profile struct {
+	ID ID
+	// Version counts the published states of this profile, from 1.
+	Version uint64
+	// Records are sorted.
+	Records []record.Key
+	// Groups holds those that some record has a value for: the built-in ones in
+	// the order of their kinds, then the custom ones by tag.
+	Groups []Group
+	// Ambiguous marks records that fit two different people about equally well.
+	Ambiguous bool
+	// Supersized marks a profile that was cut from a very large set of matches.
+	Supersized bool
+}
+
+// GroupKind says what a group of values is about.
+type GroupKind uint8
+
+// The kinds of group.
+const (
+	Name GroupKind = iota
+	Address
+	Email
+	Phone
+	Birthdate
+	Gender
+	Custom
+)
+
+// The tags whose values a group of kind Name or Address holds, in order.
+var (
+	NameParts = []config.Semantic{
+		config.GivenName, config.MiddleName, config.Surname, config.FullName, config.Title, config.GenerationalSuffix,
+	}
+	AddressParts = []config.Semantic{
+		config.Address, config.Address2, config.City, config.State, config.Postal, config.Country,
+	}
+)
+
+// Group holds values that belong together.
+type Group struct {
+	Kind GroupKind
+	// Tag is set for a custom group.
+	Tag string
+	// Values follow NameParts or AddressParts, with "" for a missing part. The
+	// other kinds have one value.
+	Values []string
+	Origin Origin
+}
+
+// Origin names the record that a group came from, and why it was chosen.
+type Origin struct {
+	Key record.Key
+	// Completion counts the group's values that matter.
+	Completion int
+	// Blocklisted marks a group with a value that matching ignores.
+	Blocklisted bool
+	Priority    int
+	// Updated is when the record last changed; zero if it does not say.
+	Updated time.Time
+}
+
+// Digest returns a hash that tells whether merged values have changed.
+func Digest(groups []Group) uint64 {
+	data := make([]byte, 0, 1024)
+	text := func(s string) { data = append(binary.AppendUvarint(data, uint64(len(s))), s...) }
+	for i := range groups {
+		group := &groups[i]
+		data = append(data, byte(group.Kind))
+		text(group.Tag)
+		for _, value := range group.Values {
+			text(value)
+		}
+		origin := &group.Origin
+		text(origin.Key.Datasource)
+		text(origin.Key.PK)
+		data = binary.AppendVarint(data, int64(origin.Priority))
+		data = binary.AppendVarint(data, origin.Updated.UnixMicro())
+		if origin.Blocklisted {
+			data = append(data, 0xff)
+		}
+	}
+	return xxh3.Hash(data)
+}
