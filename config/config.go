@@ -17,6 +17,8 @@ type Config struct {
 	Output   Output
 	Batch    Batch
 	Store    Store
+	// Zone is the time zone of feeds that name none. Nil means UTC.
+	Zone *time.Location
 }
 
 // Feed returns the feed with the given name, or nil.

@@ -1,0 +1,128 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Load reads the configuration in the file at path, as [Parse] does.
+func Load(path string) (*Config, []Warning, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, nil, fmt.Errorf("read the configuration: %w", err)
+	}
+	return Parse(path, text)
+}
+
+// Parse reads a configuration from text. Messages call it name, and the files
+// that it names are relative to name's folder. The error is of type [Faults];
+// warnings are returned with it too.
+func Parse(name string, text []byte) (*Config, []Warning, error) {
+	l := &loader{name: name, config: Default()}
+	if root, ok := l.document(text); ok {
+		l.load(root.section())
+	}
+	for _, section := range l.sections {
+		section.reportUnknownKeys()
+	}
+	if len(l.faults) > 0 {
+		return nil, inOrder(l.warnings), Faults(inOrder(l.faults))
+	}
+	return l.config, inOrder(l.warnings), nil
+}
+
+// loader builds a Config and collects what is wrong with it.
+type loader struct {
+	name     string
+	config   *Config
+	sections []*section
+	faults   []Fault
+	warnings []Warning
+}
+
+// load reads the sections, each after those that it is checked against.
+func (l *loader) load(root *section) {
+	c := l.config
+	c.Zone = root.get("timezone").zone(nil)
+	c.Kafka.load(root.get("kafka").section())
+	c.Registry.load(root.get("schema_registry").section())
+	c.Output.load(root.get("output").section(), c.Registry)
+	c.loadFeeds(root.get("feeds"))
+	c.loadMatching(root.get("matching").section())
+
+	hashKey := root.get("privacy").section().get("hash_key")
+	if c.Privacy.HashKey = hashKey.secret(); c.Privacy.HashKey.IsSet() && len(c.Privacy.HashKey.Reveal()) < 16 {
+		hashKey.warn("use 32 random bytes, as from 'openssl rand -hex 32'", "hash_key is short enough to guess")
+	}
+
+	batch := root.get("batch").section()
+	c.Batch.MaxMessages = batch.get("max_messages").integer(c.Batch.MaxMessages, 1, unbounded)
+	c.Batch.MaxPendingBytes = batch.get("max_pending_bytes").byteSize(c.Batch.MaxPendingBytes)
+	c.Store.CacheBytes = root.get("store").section().get("cache_bytes").byteSize(c.Store.CacheBytes)
+
+	var rest []setting
+	for _, entry := range root.entries {
+		switch {
+		case entry.key == "segments":
+			entry.fault("remove the key", "this version has no segments")
+		case !strings.HasPrefix(entry.key, "x-"): // these are a home for anchors
+			rest = append(rest, entry)
+		}
+	}
+	root.entries = rest
+}
+
+// place is a line at which something can be wrong.
+type place struct {
+	loader *loader
+	file   string
+	line   int
+}
+
+func (p place) fault(fix, cause string, args ...any) {
+	p.loader.faults = append(p.loader.faults, Fault{p.file, p.line, fmt.Sprintf(cause, args...), fix})
+}
+
+func (p place) warn(fix, cause string, args ...any) {
+	p.loader.warnings = append(p.loader.warnings, Warning{p.file, p.line, fmt.Sprintf(cause, args...), fix})
+}
+
+// path returns the file that s names, or "".
+func (s setting) path() string {
+	path := s.text("")
+	if path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(s.loader.name), path)
+}
+
+// contents reads the text file that s names.
+func (s setting) contents() (string, bool) {
+	path := s.path()
+	if path == "" {
+		return "", false
+	}
+	if strings.ContainsAny(path, "\n{") || strings.Contains(path, "-----BEGIN") {
+		s.fault("put the text in a file, and name that", "%s holds a file's text, not its path", s.key)
+		return "", false
+	}
+	data, err := os.ReadFile(path)
+	if err == nil {
+		data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	}
+	if err != nil {
+		if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathError.Err
+		}
+		s.fault("paths start at the configuration's folder", "cannot read %s: %v", path, err)
+		return "", false
+	}
+	return string(data), true
+}
