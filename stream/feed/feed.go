@@ -1,0 +1,138 @@
+// Package feed turns documents and Kafka messages into changes to records, by
+// a feed's configuration: names, types, primary key, version and envelope.
+//
+// A change depends only on its message and the configuration, never on other
+// rows or the clock, so a replay gives the same changes. A record is taken
+// whole or rejected with a [decode.Error], which never quotes a value.
+package feed
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"onefold/config"
+	"onefold/resolve/record"
+	"onefold/stream/decode"
+)
+
+// Feed applies one feed's configuration. It is safe for concurrent use.
+type Feed struct {
+	config *config.Feed
+	fields []*field
+	// bySource lists the fields that read each incoming column, by folded name.
+	bySource map[string][]source
+	// byName holds the fields by folded stored name.
+	byName      map[string]*field
+	primaryKey  []*field
+	lastUpdated *field
+}
+
+// New prepares the feed that cfg describes.
+func New(cfg *config.Feed) (*Feed, error) {
+	f := &Feed{config: cfg, bySource: map[string][]source{}, byName: map[string]*field{}}
+	for _, declared := range cfg.Fields {
+		if err := f.addField(declared); err != nil {
+			return nil, fmt.Errorf("feed %s: column %q: %w", cfg.Name, declared.Name, err)
+		}
+	}
+	if len(cfg.PrimaryKey) == 0 {
+		return nil, fmt.Errorf("feed %s: no primary key", cfg.Name)
+	}
+	for _, name := range cfg.PrimaryKey {
+		part := f.byName[fold(name)]
+		if part == nil {
+			return nil, fmt.Errorf("feed %s: the primary key column %q is not among the fields", cfg.Name, name)
+		}
+		f.primaryKey = append(f.primaryKey, part)
+	}
+	if cfg.LastUpdated != "" {
+		if f.lastUpdated = f.byName[fold(cfg.LastUpdated)]; f.lastUpdated == nil {
+			return nil, fmt.Errorf("feed %s: the last-updated column %q is not among the fields", cfg.Name, cfg.LastUpdated)
+		}
+	}
+	return f, nil
+}
+
+// Change returns what a document does to its record: an upsert or, if it is a
+// change event that says so, a delete. The caller completes the version with
+// the message's time and partition. The document is left as it was.
+func (f *Feed) Change(document decode.Document) (record.Change, error) {
+	return f.change(document, nil)
+}
+
+// change is Change for a message whose key can stand in for a missing primary key.
+func (f *Feed) change(document decode.Document, key keyFunc) (record.Change, error) {
+	event, err := f.open(document)
+	if err != nil {
+		return record.Change{}, err
+	}
+	var room [32]record.Value // on the stack, for most feeds
+	values := slices.Grow(room[:0], len(f.fields))[:len(f.fields)]
+	if event.delete {
+		return f.deletion(event, values, key)
+	}
+	return f.upsert(event, values, key)
+}
+
+func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.Change, error) {
+	columns, err := f.distribute(event, values)
+	if err != nil {
+		return record.Change{}, err
+	}
+	var change record.Change
+	if change.Key, err = f.recordKey(values, event.captured, key); err != nil {
+		return record.Change{}, err
+	}
+	for i, field := range f.fields {
+		if !field.inKey { // those are converted already
+			if values[i], err = field.convert(values[i], event.captured); err != nil {
+				return record.Change{}, err
+			}
+		}
+		if field.Required && isBlank(values[i]) {
+			return record.Change{}, decode.Errorf(decode.MissingColumn, "required column %s is missing or blank", field.label)
+		}
+		if values[i].Kind != record.Null {
+			columns = append(columns, record.Column{Name: field.Name, Value: values[i]})
+		}
+	}
+	if f.lastUpdated != nil {
+		if change.Version, _, err = f.lastUpdated.version(values[f.lastUpdated.index]); err != nil {
+			return record.Change{}, err
+		}
+	}
+	record.SortColumns(columns)
+	for i := 1; i < len(columns); i++ {
+		if columns[i].Name == columns[i-1].Name {
+			return record.Change{}, errRepeated(unlistedLabel(columns[i].Name))
+		}
+	}
+	change.Columns = columns
+	return change, nil
+}
+
+// deletion needs only the key. Faults in other columns do not keep a record alive.
+func (f *Feed) deletion(event event, values []record.Value, key keyFunc) (record.Change, error) {
+	event.row.Columns = slices.DeleteFunc(slices.Clone(event.row.Columns), func(column record.Column) bool {
+		return !slices.ContainsFunc(f.bySource[fold(column.Name)], func(s source) bool {
+			return s.field.inKey || s.field == f.lastUpdated
+		})
+	})
+	if _, err := f.distribute(event, values); err != nil {
+		return record.Change{}, err
+	}
+	recordKey, err := f.recordKey(values, event.captured, key)
+	if err != nil {
+		return record.Change{}, err
+	}
+	change := record.Change{Row: record.Row{Key: recordKey}, Delete: true}
+	if f.lastUpdated != nil {
+		change.Version = f.lastUpdated.deletedVersion(values[f.lastUpdated.index])
+	}
+	return change, nil
+}
+
+func isBlank(value record.Value) bool {
+	return value.Kind == record.Null || value.Kind == record.String && strings.TrimSpace(value.Text) == ""
+}

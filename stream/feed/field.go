@@ -1,0 +1,83 @@
+package feed
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"onefold/config"
+	"onefold/config/joda"
+	"onefold/stream/decode"
+)
+
+// firstBirthYear starts the hundred years in which a two-digit birth year
+// falls. It is fixed, so that a replay reads a date as it was first read.
+const firstBirthYear = 1930
+
+// field is a listed column.
+type field struct {
+	*config.Field
+	index int // in Feed.fields, and in a row's values
+	// label names the column in errors.
+	label string
+	// source is the folded incoming name or path.
+	source  string
+	inKey   bool
+	pattern *joda.Pattern
+	dates   joda.Options
+}
+
+// source says how a field takes its value from an incoming column.
+type source struct {
+	field *field
+	path  path // into the column's array; empty for the column itself
+}
+
+func (f *Feed) addField(declared *config.Field) error {
+	incoming := cmp.Or(declared.Source, declared.Name)
+	added := &field{
+		Field:  declared,
+		index:  len(f.fields),
+		label:  strconv.Quote(declared.Name),
+		source: fold(incoming),
+		inKey:  slices.ContainsFunc(f.config.PrimaryKey, func(name string) bool { return fold(name) == fold(declared.Name) }),
+		dates: joda.Options{
+			Zone:     f.config.Zone,
+			DayFirst: cmp.Or(declared.DateOrder, f.config.DateOrder) == config.DayFirst,
+		},
+	}
+	if added.source != fold(declared.Name) {
+		added.label += fmt.Sprintf(" (from %q)", incoming)
+	}
+	if declared.Has(config.Birthdate) {
+		added.dates.FirstYear = firstBirthYear
+	}
+	if declared.Pattern != "" {
+		var err error
+		if added.pattern, err = joda.Compile(declared.Pattern); err != nil {
+			return err
+		}
+	}
+	if f.byName[fold(declared.Name)] != nil {
+		return errors.New("listed twice")
+	}
+	f.byName[fold(declared.Name)] = added
+	f.fields = append(f.fields, added)
+
+	// A file's header may spell out a path, so the whole text is a name too.
+	f.addSource(added.source, source{field: added})
+	if column, steps, ok := parsePath(added.source); ok {
+		f.addSource(column, source{field: added, path: steps})
+	} else if dot := strings.LastIndexByte(added.source, '.'); dot > 0 && decode.IsUnionBranch(added.source[dot+1:]) {
+		// With no other member, geo.long looks like a union and arrives as geo.
+		f.addSource(added.source[:dot], source{field: added})
+	}
+	return nil
+}
+
+func (f *Feed) addSource(column string, s source) {
+	f.bySource[column] = append(f.bySource[column], s)
+}

@@ -1,0 +1,132 @@
+package feed
+
+import (
+	"slices"
+	"strings"
+
+	"onefold/resolve/record"
+	"onefold/stream/decode"
+)
+
+// keyFunc decodes a message's key, which is needed only when the value has no
+// primary key.
+type keyFunc func() (decode.Document, error)
+
+// recordKey converts the primary key's parts in values, and joins them. Parts
+// that are missing come from the message's key, if there is one.
+func (f *Feed) recordKey(values []record.Value, captured bool, key keyFunc) (record.Key, error) {
+	if key != nil && slices.ContainsFunc(f.primaryKey, func(part *field) bool {
+		return values[part.index].Kind == record.Null || values[part.index].Kind == record.Unavailable
+	}) {
+		if err := f.fillFromKey(values, captured, key); err != nil {
+			return record.Key{}, err
+		}
+	}
+	parts := make([]string, 0, 4)
+	for _, part := range f.primaryKey {
+		value, text, err := part.keyPart(values[part.index], captured)
+		if err != nil {
+			return record.Key{}, err
+		}
+		values[part.index], parts = value, append(parts, text)
+	}
+	return record.Key{Datasource: f.config.Name, PK: record.JoinPK(parts...)}, nil
+}
+
+// keyPart returns a part of the primary key, converted, and its text in the key.
+func (f *field) keyPart(value record.Value, captured bool) (record.Value, string, error) {
+	value, err := f.convert(value, captured)
+	switch {
+	case err != nil:
+		return value, "", err
+	case isBlank(value) || value.Kind == record.Unavailable:
+		return value, "", decode.Errorf(decode.MissingKey, "primary key column %s is missing or blank", f.label)
+	case value.Kind == record.JSON:
+		return value, "", decode.Errorf(decode.WrongType, "primary key column %s is an array or an object", f.label)
+	case value.Kind == record.Number && !allDigits(value.Text):
+		// Tools that hold numbers as floats write the key 7 as 7.0.
+		if number, err := parseDecimal(value.Text); err == nil && number.shorten(0) {
+			return value, number.String(), nil
+		}
+	}
+	return value, value.Text, nil
+}
+
+func (f *Feed) fillFromKey(values []record.Value, captured bool, key keyFunc) error {
+	document, err := key()
+	if err != nil {
+		return err
+	}
+	parts, err := f.keyParts(document)
+	if err != nil {
+		return err
+	}
+	for i, part := range f.primaryKey {
+		sent := values[part.index]
+		if sent.Kind == record.Null || sent.Kind == record.Unavailable {
+			values[part.index] = parts[i]
+			continue
+		}
+		_, inValue, valueErr := part.keyPart(sent, captured)
+		_, inKey, keyErr := part.keyPart(parts[i], captured)
+		if valueErr == nil && keyErr == nil && inValue != inKey {
+			return decode.Errorf(decode.InvalidKey, "the key and the value disagree on column %s", part.label)
+		}
+	}
+	return nil
+}
+
+// keyParts returns what a message's key holds for each part of the primary key.
+func (f *Feed) keyParts(key decode.Document) ([]record.Value, error) {
+	parts := make([]record.Value, len(f.primaryKey))
+	value, isBare := key.Bare()
+	switch {
+	case !isBare:
+		for i, part := range f.primaryKey {
+			parts[i] = part.inKeyObject(key)
+		}
+	case len(parts) == 1 || value.Kind == record.Null:
+		parts[0] = value
+	default:
+		texts := splitPK(value.Text)
+		if len(texts) != len(parts) {
+			return nil, decode.Errorf(decode.InvalidKey,
+				"the primary key has %d columns, but the key has %d parts; send an object, or join them with |", len(parts), len(texts))
+		}
+		for i, text := range texts {
+			parts[i] = record.Text(text)
+		}
+	}
+	return parts, nil
+}
+
+// inKeyObject finds the field in a key by its source, its stored name or, as a
+// key is seldom nested like its value, the last part of its source.
+func (f *field) inKeyObject(key decode.Document) record.Value {
+	for _, name := range [...]string{f.source, fold(f.Name), f.source[strings.LastIndexByte(f.source, '.')+1:]} {
+		for _, column := range key.Columns {
+			if fold(column.Name) == name {
+				return column.Value
+			}
+		}
+	}
+	return record.Value{}
+}
+
+// splitPK undoes [record.JoinPK] for several parts.
+func splitPK(text string) []string {
+	var parts []string
+	var part []byte
+	for i := 0; i < len(text); i++ {
+		switch {
+		case text[i] == '|':
+			parts, part = append(parts, string(part)), part[:0]
+		case strings.HasPrefix(text[i:], `\|`), strings.HasPrefix(text[i:], `\\`):
+			i++
+			part = append(part, text[i])
+		default:
+			part = append(part, text[i])
+		}
+	}
+	return append(parts, string(part))
+}
