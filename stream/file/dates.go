@@ -1,0 +1,151 @@
+package file
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"onefold/config"
+	"onefold/resolve/record"
+	"onefold/stream/decode"
+	"onefold/stream/feed"
+)
+
+// NumericDate is a date such as 07/03/1984, which can be read in two orders.
+type NumericDate struct {
+	First, Second int
+	Separator     byte
+	// Rest is the year and whatever follows it.
+	Rest string
+}
+
+// ParseNumericDate splits text if it is such a date.
+func ParseNumericDate(text string) (NumericDate, bool) {
+	first, separator, text := leadingNumber(strings.TrimSpace(text))
+	second, again, rest := leadingNumber(text)
+	ok := min(first, second) >= 1 && min(first, second) <= 12 && max(first, second) <= 31 &&
+		separator == again && len(rest) >= 2 && isDigit(rest[0]) && isDigit(rest[1])
+	return NumericDate{First: first, Second: second, Separator: separator, Rest: rest}, ok
+}
+
+// leadingNumber reads one or two digits and the separator after them, or returns zero.
+func leadingNumber(text string) (number int, separator byte, rest string) {
+	i := 0
+	for ; i < min(len(text), 2) && isDigit(text[i]); i++ {
+		number = number*10 + int(text[i]-'0')
+	}
+	if i == len(text) || strings.IndexByte("/-. ", text[i]) < 0 {
+		return 0, 0, ""
+	}
+	return number, text[i], strings.TrimLeft(text[i+1:], " ")
+}
+
+func isDigit(b byte) bool { return '0' <= b && b <= '9' }
+
+// dateEvidence counts a column's values by the orders in which they are dates.
+type dateEvidence struct {
+	dayFirst, monthFirst, either int
+	dotted                       int
+}
+
+func (e *dateEvidence) add(text string) {
+	date, ok := ParseNumericDate(text)
+	switch {
+	case !ok:
+	case date.First > 12:
+		e.dayFirst++
+	case date.Second > 12:
+		e.monthFirst++
+	case date.First != date.Second:
+		e.either++
+		if date.Separator == '.' {
+			e.dotted++
+		}
+	}
+}
+
+// order returns the order that most values need, or none.
+func (e *dateEvidence) order() config.DateOrder {
+	switch {
+	case e.dayFirst > e.monthFirst:
+		return config.DayFirst
+	case e.monthFirst > e.dayFirst:
+		return config.MonthFirst
+	}
+	return ""
+}
+
+// settleDateOrders gives each date column that needs one the order of its own
+// values or, if they do not tell, the likeliest.
+func (in *Input) settleDateOrders(found *survey) {
+	var open []*config.Field
+	var all dateEvidence
+	for _, field := range in.Feed.Fields {
+		c := found.byName[strings.ToLower(field.Source)]
+		if c != nil && in.needsDateOrder(field) && c.dates != (dateEvidence{}) {
+			open = append(open, field)
+			all.dayFirst += c.dates.dayFirst
+			all.monthFirst += c.dates.monthFirst
+		}
+	}
+	for _, field := range open {
+		own := found.byName[strings.ToLower(field.Source)].dates
+		field.DateOrder = own.order()
+		switch against := min(own.dayFirst, own.monthFirst); {
+		case field.DateOrder != "" && against > 0:
+			in.note("column %q mixes two date orders: %d values are day-first and %d month-first; %s is assumed for the others; set date_order to change that",
+				field.Name, own.dayFirst, own.monthFirst, field.DateOrder)
+		case field.DateOrder != "":
+			in.note("column %q is read %s, as its values show", field.Name, field.DateOrder)
+		default:
+			if field.DateOrder = all.order(); field.DateOrder == "" && own.dotted > own.either/2 {
+				field.DateOrder = config.DayFirst // wherever dates have dots, the day comes first
+			} else if field.DateOrder == "" {
+				field.DateOrder = config.MonthFirst
+			}
+			in.note("the dates in column %q could be day-first or month-first; %s is assumed; set date_order in the feed's configuration to change that",
+				field.Name, field.DateOrder)
+		}
+	}
+}
+
+func (in *Input) needsDateOrder(field *config.Field) bool {
+	if in.Feed.DateOrder != "" || field.DateOrder != "" || field.Pattern != "" {
+		return false
+	}
+	return field.Type == config.TypeDate || field.Type == config.TypeDateTime || field.Name == in.Feed.LastUpdated ||
+		field.Has(config.Birthdate) || field.Has(config.CreateDT) || field.Has(config.UpdateDT)
+}
+
+// timeEvidence counts the values of a column that could order updates.
+type timeEvidence struct {
+	readers             []*feed.Feed
+	datetimes, integers int
+}
+
+func newTimeEvidence() *timeEvidence {
+	e := new(timeEvidence)
+	for _, order := range []config.DateOrder{config.MonthFirst, config.DayFirst} {
+		reader, err := feed.New(&config.Feed{
+			PrimaryKey: []string{"time"}, DateOrder: order,
+			Fields: []*config.Field{{Name: "time", Source: "time", Type: config.TypeDateTime}},
+		})
+		if err == nil {
+			e.readers = append(e.readers, reader)
+		}
+	}
+	return e
+}
+
+func (e *timeEvidence) add(value record.Value) {
+	document := decode.Document{Columns: []record.Column{{Name: "time", Value: value}}}
+	if slices.ContainsFunc(e.readers, func(reader *feed.Feed) bool {
+		_, err := reader.Change(document)
+		return err == nil
+	}) {
+		e.datetimes++
+	}
+	if _, err := strconv.ParseInt(value.Text, 10, 64); err == nil {
+		e.integers++
+	}
+}

@@ -1,0 +1,145 @@
+package file
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"regexp"
+
+	"onefold/stream/decode"
+)
+
+var (
+	errNotObject     = errors.New("this is not a JSON object; write each row as {…}")
+	errCutObject     = errors.New("the JSON object is not closed; check its quotes and brackets")
+	errCutArray      = errors.New("the JSON array is not closed; the file may be cut short")
+	errObjectTooLong = fmt.Errorf("the JSON object is longer than %d MiB; write one object a row", maxRowBytes>>20)
+)
+
+// jsonStart matches an object or an array of them at the start of a file, or
+// an object at the start of one of its next lines.
+var jsonStart = regexp.MustCompile(`\A[\s\x1e]*(\{\s*["}]|\[\s*([{\]]|\z))|\A(.*\n){1,3}\{"[^"\n]*"\s*:`)
+
+// jsonSplitter cuts text into objects, whether they stand one a line, are
+// pretty-printed, or are the items of an array. It does not check them, but it
+// finds the next object after a broken one.
+type jsonSplitter struct {
+	reader       *bufio.Reader
+	line, column int
+	inArray      bool
+	object       []byte
+	// open holds the brackets that are open within the object.
+	open []byte
+	err  error
+}
+
+func jsonEntries(text io.Reader) iter.Seq2[entry, error] {
+	return func(yield func(entry, error) bool) {
+		s := &jsonSplitter{reader: bufio.NewReaderSize(text, bufferBytes), line: 1}
+		for b, ok := s.peek(); ok; b, ok = s.peek() {
+			row := entry{line: s.line}
+			switch b {
+			case '[', ']':
+				s.inArray = b == '['
+				fallthrough
+			case ' ', '\t', '\n', ',', '\x1e':
+				s.advance(b)
+				continue
+			case '{':
+				if row.err = s.readObject(); row.err == nil {
+					row.document, row.err = onlyDocument(s.object)
+				}
+			default:
+				s.skipJunk()
+				row.err = errNotObject
+			}
+			if !yield(row, nil) {
+				return
+			}
+		}
+		if !errors.Is(s.err, io.EOF) {
+			yield(entry{}, s.err)
+		} else if s.inArray {
+			yield(entry{line: s.line, err: errCutArray}, nil)
+		}
+	}
+}
+
+func onlyDocument(object []byte) (decode.Document, error) {
+	for item := range decode.JSON(object) {
+		return item.Document, item.Err
+	}
+	return decode.Document{}, errNotObject
+}
+
+// peek returns the next byte. Only advance consumes it.
+func (s *jsonSplitter) peek() (byte, bool) {
+	if s.err != nil {
+		return 0, false
+	}
+	next, err := s.reader.Peek(1)
+	if s.err = err; err != nil {
+		return 0, false
+	}
+	return next[0], true
+}
+
+func (s *jsonSplitter) advance(peeked byte) {
+	_, _ = s.reader.ReadByte() // it is buffered
+	if s.column++; peeked == '\n' {
+		s.line, s.column = s.line+1, 0
+	}
+}
+
+// skipJunk moves to the end of the line or, in an array, to the end of the item.
+func (s *jsonSplitter) skipJunk() {
+	for b, ok := s.peek(); ok && b != '\n' && (!s.inArray || b != ',' && b != ']'); b, ok = s.peek() {
+		s.advance(b)
+	}
+}
+
+// readObject reads up to the brace that closes the one at hand. It gives up
+// before a line that starts another object no deeper than this one.
+func (s *jsonSplitter) readObject() error {
+	s.object, s.open = s.object[:0], s.open[:0]
+	indent := s.column
+	var inString, escaped, lineStart bool
+	for b, ok := s.peek(); ok; b, ok = s.peek() {
+		if lineStart && b == '{' && s.column <= indent && !s.awaitsItem() {
+			break
+		}
+		s.advance(b)
+		lineStart = b == '\n' || lineStart && (b == ' ' || b == '\t')
+		if len(s.object) == maxRowBytes {
+			s.skipJunk()
+			return errObjectTooLong
+		}
+		s.object = append(s.object, b)
+		switch {
+		case b == '\n': // no valid string goes on over a line break
+			inString, escaped = false, false
+		case escaped:
+			escaped = false
+		case inString:
+			inString, escaped = b != '"', b == '\\'
+		case b == '"':
+			inString = true
+		case b == '{', b == '[':
+			s.open = append(s.open, b)
+		case b == '}', b == ']':
+			if s.open = s.open[:len(s.open)-1]; len(s.open) == 0 {
+				return nil
+			}
+		}
+	}
+	return errCutObject
+}
+
+// awaitsItem reports whether a pretty-printed object is within a list, where
+// an object may start even if nothing is indented.
+func (s *jsonSplitter) awaitsItem() bool {
+	return bytes.HasPrefix(s.object, []byte("{\n")) && s.open[len(s.open)-1] == '['
+}
