@@ -1,5 +1,13 @@
 package standardize
 
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"onefold/config"
+)
+
 // Person holds a record's standardized values. Text is in upper case; lists
 // are sorted and distinct; what is missing or ignored is empty.
 type Person struct {
@@ -43,4 +51,68 @@ type Address struct {
 	// Other is what remains of the address lines, such as a building's name.
 	Other               string
 	City, State, Postal string
+}
+
+// set stores a usable value. Of several for one field, the first stays.
+func (p *Person) set(tag config.Tag, text string) {
+	switch named := (Named{Name: tag.Name, Value: text}); tag.Semantic {
+	case config.Gender:
+		p.Gender = cmp.Or(p.Gender, text)
+	case config.Birthdate:
+		date, _ := isoDate(text)
+		p.Birthdate = cmp.Or(p.Birthdate, date)
+	case config.NationalID:
+		p.NationalID = cmp.Or(p.NationalID, text)
+	case config.Company:
+		p.Company = cmp.Or(p.Company, text)
+	case config.CustomerKey:
+		p.CustomerKey = cmp.Or(p.CustomerKey, text)
+	case config.Email:
+		p.Emails = append(p.Emails, text)
+	case config.Phone:
+		p.Phones = append(p.Phones, text)
+	case config.ForeignKey:
+		p.ForeignKeys = append(p.ForeignKeys, named)
+	case config.SeparationKey:
+		p.SeparationKeys = append(p.SeparationKeys, named)
+	case config.BlockingKey:
+		p.BlockingKeys = append(p.BlockingKeys, named)
+	case config.Custom:
+		p.Custom = append(p.Custom, named)
+	}
+}
+
+// sort makes the lists sorted and distinct.
+func (p *Person) sort() {
+	p.Emails, p.Phones = distinct(p.Emails, strings.Compare), distinct(p.Phones, strings.Compare)
+	p.Addresses = distinct(p.Addresses, func(a, b Address) int {
+		return slices.CompareFunc(a.texts(), b.texts(), func(a, b *string) int { return strings.Compare(*a, *b) })
+	})
+	for _, list := range p.namedLists() {
+		*list = distinct(*list, func(a, b Named) int {
+			return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.Value, b.Value))
+		})
+	}
+}
+
+func distinct[T comparable](list []T, compare func(a, b T) int) []T {
+	if len(list) < 2 {
+		return list
+	}
+	slices.SortFunc(list, compare)
+	return slices.Compact(list)
+}
+
+// The order of the fields in these lists is part of the stored format.
+
+func (p *Person) texts() []*string {
+	return []*string{&p.Given, &p.Middle, &p.Surname, &p.Suffix, &p.Gender, &p.NationalID, &p.Company, &p.CustomerKey}
+}
+
+func (p *Person) namedLists() []*[]Named {
+	return []*[]Named{&p.ForeignKeys, &p.SeparationKeys, &p.BlockingKeys, &p.Custom}
+}
+
+func (a *Address) texts() []*string {
+	return []*string{&a.Number, &a.Street, &a.Unit, &a.POBox, &a.Other, &a.City, &a.State, &a.Postal}
 }

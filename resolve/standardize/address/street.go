@@ -1,0 +1,271 @@
+package address
+
+import (
+	"cmp"
+	"strings"
+)
+
+// takeStreet takes the house number and the street, and returns where they end,
+// or 0. cityFollows says that a city is expected among the last tokens.
+func (p *parser) takeStreet(a *Address, cityFollows bool) int {
+	if end := p.takeContinental(a); end > 0 {
+		return end
+	}
+	start := p.takeNumber(a)
+	if start < 0 {
+		if start = p.unnumberedStreet(cityFollows); start < 0 {
+			return 0
+		}
+	}
+	if !p.free(start) {
+		return start
+	}
+	limit := p.runEnd(start)
+	cityInRun := cityFollows && !p.anyFree(limit)
+	end := limit
+	// Where a comma or a unit closes the street and a city comes later, every word is the street's.
+	if !cityFollows || cityInRun || p.is(limit-1, identifier|bareUnitWord) {
+		end = p.streetEnd(start, limit, cityInRun)
+	}
+	a.Street = p.streetText(start, end)
+	p.take(start, end)
+	return p.takeTrailingUnit(a, end)
+}
+
+func (p *parser) anyFree(start int) bool {
+	for i := start; i < len(p.tokens); i++ {
+		if p.free(i) {
+			return true
+		}
+	}
+	return false
+}
+
+// takeContinental takes a street whose number follows it: LINDENSTRASSE 4, VIA ROMA 4.
+func (p *parser) takeContinental(a *Address) int {
+	for i := 1; i < len(p.tokens); i++ {
+		if p.is(i-1, number) {
+			return 0
+		}
+		last := i - 1
+		if p.is(last, numberWord) {
+			last--
+		}
+		if !p.is(i, number) || !p.free(last) {
+			continue
+		}
+		start := p.runStart(last)
+		typed := p.is(last, trailingType|compound) && !p.is(last, streetType) ||
+			p.is(last, trailingType) && start < last || p.is(start, leadingType) && start < last
+		end := i + 1
+		if p.joined(end) && p.is(end, identifier) && !p.is(end, number) && !p.joined(end+1) {
+			end++ // 4 A
+		}
+		if !typed && (p.joined(end) || !p.joined(i) || start > 0 || p.is(last, streetType|numbered|mileWord|direction|roadOwner)) {
+			return 0
+		}
+		if p.is(last, trailingType) && p.tokens[last].text == "STR" {
+			p.tokens[last].entry = entry{kinds: trailingType, long: "STRASSE"}
+		}
+		a.Street, a.Number = p.streetText(start, last+1), unitText(p.tokens[i].text)
+		if end > i+1 {
+			a.Number += p.tokens[i+1].text
+		}
+		p.take(start, end)
+		return end
+	}
+	return 0
+}
+
+// takeNumber takes the house number and returns where the street starts, or -1.
+func (p *parser) takeNumber(a *Address) int {
+	at := p.findNumber()
+	if at < 0 {
+		return -1
+	}
+	t, start, end := &p.tokens[at], at, at+1
+	a.Number = unitText(t.text)
+	switch {
+	case p.is(at, spelledNumber):
+		a.Number = t.long
+	case p.joined(at) && p.is(at-1, mileWord):
+		a.Number, start = p.tokens[at-1].long+" "+t.text, at-1
+	case p.is(at-1, numberWord):
+		start--
+	case a.Unit == "" && strings.Contains(t.text, "/") && !fraction(t.text):
+		unit, house, _ := strings.Cut(t.text, "/") // 3/14 QUILL LANE
+		a.Unit, a.Number = unitText(unit), unitText(house)
+	}
+	if p.joined(end) && p.joined(end+1) {
+		switch next := p.tokens[end].text; {
+		case fraction(next) || next == "BIS":
+			a.Number, end = a.Number+" "+next, end+1
+		case len(next) == 1 && next >= "A" && next <= "D" && !p.is(end+1, streetType) && p.joined(end+2):
+			a.Number, end = a.Number+next, end+1
+		}
+	}
+	p.take(start, end)
+	return end
+}
+
+func fraction(text string) bool { return text == "1/2" || text == "1/4" || text == "3/4" }
+
+// findNumber returns the first number that a street's name follows, or -1.
+func (p *parser) findNumber() int {
+	for i := range p.tokens {
+		opens := !p.joined(i) || !p.free(i-1)
+		switch {
+		case !p.free(i) || !p.free(i+1) && len(p.tokens) > 1:
+		case p.is(i, number):
+			if (opens || !p.is(i-1, numbered|roadOwner)) && (!p.tokens[i].comma || opens && !p.is(i+1, number)) {
+				return i
+			}
+		case opens && p.joined(i+1) && p.is(i, identifier) && len(p.tokens[i].text) > 3: // N6W23001
+			return i
+		case opens && p.joined(i+1) && p.joined(i+2) && p.is(i, spelledNumber) && !p.is(i+1, mileWord):
+			return i
+		}
+	}
+	return -1
+}
+
+// unnumberedStreet returns the start of the first run of words that holds a street type, or -1.
+func (p *parser) unnumberedStreet(cityFollows bool) int {
+	for i := range p.tokens {
+		if !p.free(i) {
+			continue
+		}
+		start := p.runStart(i)
+		if p.is(i, weakType) && cityFollows && !p.anyFree(p.runEnd(i)) {
+			continue // a city, like OAK PARK
+		}
+		if p.is(i, streetType|trailingType) && i > start || p.is(i, compound) || p.is(i, numbered) && p.identifierAfter(i) > 0 ||
+			p.is(i, leadingType) && i == start && p.joined(i+1) || p.tokens[i].long == "BROADWAY" {
+			return start
+		}
+	}
+	return -1
+}
+
+// streetEnd returns where the street ends in a run of words that may go on with
+// a city, a building or a unit.
+func (p *parser) streetEnd(start, limit int, cityInRun bool) int {
+	if cityInRun && limit > start+1 {
+		limit-- // the city has at least one word
+	}
+	end := p.typeEnd(start, limit)
+	if end == 0 {
+		end = limit
+		for cityInRun && end > start+1 && opensCity(p.tokens[end-1].text) && !p.is(end-2, direction) {
+			end--
+		}
+		return end
+	}
+	if end < limit && p.is(end, crossing) {
+		return p.streetEnd(min(end+1, limit-1), limit, false)
+	}
+	// WEST may open a city's name; W seldom does.
+	if end < limit && p.is(end, direction) && (!cityInRun || len(p.tokens[end].text) <= 2 || len(p.tokens[end].text) > 5) {
+		end++
+		if end < limit && p.is(end, direction) && !cityInRun {
+			end++
+		}
+	}
+	return end
+}
+
+// typeEnd returns the end of the street's type with any road number, or 0.
+func (p *parser) typeEnd(start, limit int) int {
+	weak := 0
+	for i := start; i < limit; i++ {
+		named := i > start && (i > start+1 || !p.is(start, direction) || i+1 == limit || p.tokens[i].text != "ST")
+		lettered := p.tokens[i].long == "AVENUE" && (i == start || i == start+1 && p.is(start, direction))
+		if id := p.identifierAfter(i); id > 0 && id < limit && (lettered || p.numberedRoad(start, i, id)) {
+			if id+1 < limit && p.is(id+1, streetType) && !p.is(id+1, weakType) && p.tokens[id+1].text != "ST" {
+				id++
+			}
+			return id + 1
+		}
+		switch {
+		case !named || !p.is(i, streetType):
+		case p.is(i, weakType):
+			weak = i + 1
+		case i+1 < limit && p.is(i+1, streetType) && !p.is(i+1, weakType) && (p.tokens[i+1].text != "ST" || !p.joined(i+2)):
+			// The next word is the type: COURT STREET.
+		case i+1 < limit && p.tokens[i+1].long == "EXTENSION":
+			return i + 2
+		default:
+			return i + 1
+		}
+	}
+	return weak
+}
+
+// numberedRoad reports whether the token at id is the number of the road whose
+// type is at i, as in COUNTY ROAD 12, and not a unit, as in QUILL ROAD 12.
+func (p *parser) numberedRoad(start, i, id int) bool {
+	if !p.is(i, numbered) {
+		return false
+	}
+	bare := i == start || p.is(i-1, roadOwner) || i == start+1 && p.is(start, direction)
+	long := p.tokens[i].long
+	return bare && (!p.is(id, direction) || long != "STREET") || p.is(id, number) && (long == "HIGHWAY" || long == "ROUTE")
+}
+
+// takeTrailingUnit takes an unlabelled unit after the street: 4 QUILL LANE 2B.
+func (p *parser) takeTrailingUnit(a *Address, at int) int {
+	if a.Street == "" || !p.free(at) || p.tokens[at].text == "#" {
+		return at
+	}
+	alone := !p.joined(at + 1)
+	switch t := &p.tokens[at]; {
+	case a.Number == "" && p.is(at, number) && alone:
+		a.Number = unitText(t.text)
+	case a.Unit != "":
+		return at
+	case p.is(at, identifier) && len(t.text) <= 5 && (alone || p.joined(at) && len(t.text) > 1):
+		a.Unit = unitText(t.text)
+	case p.is(at, bareUnitWord) && (alone || p.is(at+1, unitWord) && !p.joined(at+2)):
+		a.Unit = t.long
+		p.take(at, p.runEnd(at))
+	default:
+		return at
+	}
+	p.take(at, at+1)
+	return at + 1
+}
+
+// streetText writes a street's words out in full.
+func (p *parser) streetText(start, end int) string {
+	var buffer [64]byte
+	out := buffer[:0]
+	for i := start; i < end; i++ {
+		t := &p.tokens[i]
+		word := t.text
+		followed := i+1 < end && !p.is(i+1, direction|identifier|crossing) && p.tokens[i+1].long != "EXTENSION"
+		opens := i == start || p.is(i-1, direction|crossing)
+		switch {
+		case p.is(i, numberWord) && i+1 < end && p.is(i+1, number):
+			continue
+		case t.text == "ST" && followed && opens && !p.is(i+1, streetType):
+			word = "SAINT"
+		case t.text == "DR" && followed && opens:
+			word = "DOCTOR"
+		case p.is(i, direction):
+			if i > start && i+1 < end && !opens && !p.is(i+1, direction|crossing) {
+				break // the initial in JOHN E WELLER DRIVE
+			}
+			word = t.long
+			if (word == "NORTH" || word == "SOUTH") && i+1 < end && (i+2 == end || !p.is(i+2, streetType)) {
+				if next := p.tokens[i+1].long; next == "EAST" || next == "WEST" {
+					word, i = word+next, i+1
+				}
+			}
+		case t.text == "I" && (i+1 == end || !p.is(i+1, number)):
+		case p.is(i, streetType|numbered|roadOwner|leadingType|trailingType|compound|ordinal|crossing|abbreviation):
+			word = cmp.Or(t.long, t.text)
+		}
+		out = appendWord(out, word)
+	}
+	return string(out)
+}

@@ -1,0 +1,172 @@
+package address
+
+import (
+	"cmp"
+	"strings"
+
+	"onefold/resolve/standardize/fold"
+)
+
+const floorPrefix = "FLOOR "
+
+// takeBox takes a post office box and a rural route.
+func (p *parser) takeBox(a *Address) {
+	for i := range p.tokens {
+		if id := p.identifierAfter(i); id > 0 && a.POBox == "" && (p.is(i, boxWord) || p.tokens[i].text == "PO") {
+			a.POBox = p.tokens[id].text
+			start := i
+			for p.free(start-1) && postOfficeWord(p.tokens[start-1].text) && i-start < 2 {
+				start--
+			}
+			p.take(start, id+1)
+		}
+	}
+	for i := range p.tokens {
+		if id := p.identifierAfter(i); id > 0 && a.Route == "" && p.is(id, number) {
+			if name, start := p.routeName(i, a.POBox != ""); name != "" {
+				a.Route = name + " " + withoutZeros(p.tokens[id].text)
+				p.take(start, id+1)
+			}
+		}
+	}
+}
+
+func postOfficeWord(text string) bool {
+	switch text {
+	case "PO", "P", "O", "P0", "GPO", "POST", "OFFICE", "POSTAL", "LOCKED", "PRIVATE", "LOCK":
+		return true
+	}
+	return false
+}
+
+// routeName returns the usual name of the delivery route whose words end at i.
+// A bare ROUTE 2 is a road, unless it stands alone with a box.
+func (p *parser) routeName(i int, box bool) (name string, start int) {
+	if p.is(i, routeWord) {
+		return p.tokens[i].long, i
+	}
+	if text := p.tokens[i].text; p.tokens[i].long != "ROUTE" && text != "R" && text != "CONTRACT" {
+		return "", 0
+	}
+	start = p.runStart(i)
+	switch p.text(start, i) {
+	case "RURAL", "R":
+		return "RR", start
+	case "STAR", "HC", "HIGHWAY", "HWY", "HIGHWAY CONTRACT", "HWY CONTRACT":
+		return "HC", start
+	case "":
+		if box {
+			return "RR", start
+		}
+	}
+	return "", 0
+}
+
+// identifierAfter returns where the identifier is that the free token at i
+// introduces, perhaps through a # or NO, or 0.
+func (p *parser) identifierAfter(i int) int {
+	id := i + 1
+	for p.joined(id) && p.is(id, numberWord) {
+		id++
+	}
+	if p.free(i) && p.joined(id) && p.is(id, identifier) {
+		return id
+	}
+	return 0
+}
+
+// takeUnits takes what is labelled as a unit, a floor or a part of a site. The
+// unit is the most exact of them, and the others go to Other.
+func (p *parser) takeUnits(a *Address) {
+	floor := ""
+	for i := range p.tokens {
+		if !p.is(i, unitWord|floorWord|buildingWord|numberWord) {
+			continue
+		}
+		t := &p.tokens[i]
+		if p.is(i, floorWord) && p.joined(i) && p.is(i-1, ordinal) {
+			before := &p.tokens[i-1]
+			floor = floorPrefix + cmp.Or(ordinalDigits[before.long], before.text[:fold.LeadingDigits(before.text)])
+			p.take(i-1, i+1)
+			continue
+		}
+		id, end := p.unitIdentifier(i)
+		switch {
+		case id == "":
+			continue
+		case p.is(i, floorWord):
+			floor = floorPrefix + id
+		case p.is(i, buildingWord) || a.Unit != "" && a.Unit != id:
+			a.Other = fold.Join(a.Other, t.long+" "+id)
+		default:
+			a.Unit = id
+		}
+		p.take(i, end)
+	}
+	if a.Unit == "" {
+		a.Unit = floor
+	} else {
+		a.Other = fold.Join(a.Other, floor)
+	}
+}
+
+// unitIdentifier returns the identifier that the word at i labels, and its end.
+func (p *parser) unitIdentifier(i int) (id string, end int) {
+	at := p.identifierAfter(i)
+	if at == 0 {
+		if p.is(i, unitWord) && p.joined(i+1) && len(p.tokens[i+1].text) == 2 && !p.is(i+1, streetType) || // APT GG
+			p.is(i, unitWord) && p.joined(i+1) && p.is(i+1, bareUnitWord) {
+			return cmp.Or(p.tokens[i+1].long, p.tokens[i+1].text), i + 2
+		}
+		return "", 0
+	}
+	if p.is(i, numberWord) && (!p.numberBefore(i) && !p.numberAfter(at) && (i == 0 && at+1 < len(p.tokens) || p.tokens[i].text != "#") ||
+		p.joined(i) && p.is(i-1, numbered) && (p.is(i-2, number|roadOwner|direction) || i == 1)) {
+		return "", 0 // the number of the house, or of a road: NO 12 QUILL LANE, 40 HWY #9
+	}
+	id, end = p.tokens[at].text, at+1
+	if p.joined(end) && p.is(end, identifier) && !p.joined(end+1) && (len(id) == 1 || len(p.tokens[end].text) == 1) &&
+		p.is(at, number) != p.is(end, number) {
+		id, end = id+p.tokens[end].text, end+1 // APT 4 B
+	}
+	return unitText(id), end
+}
+
+func (p *parser) numberBefore(end int) bool {
+	for i := range end {
+		if p.is(i, number|ordinal) {
+			return true
+		}
+	}
+	return false
+}
+
+// numberAfter reports whether a house number with its street follows the token at i.
+func (p *parser) numberAfter(i int) bool { return p.is(i+1, number) && p.joined(i+2) }
+
+// bareUnit returns the unit if the line is nothing but its identifier.
+func (p *parser) bareUnit() string {
+	switch {
+	case len(p.tokens) != 1:
+	case p.is(0, bareUnitWord):
+		return p.tokens[0].long
+	case p.is(0, identifier) && len(p.tokens[0].text) <= 6:
+		return unitText(p.tokens[0].text)
+	}
+	return ""
+}
+
+// unitText makes 4-B, 04B and 4B one. A hyphen between digits tells 1-12 from 11-2.
+func unitText(id string) string {
+	if before, after, found := strings.Cut(id, "-"); found && !(fold.HasDigit(before) && fold.HasDigit(after)) {
+		id = before + after
+	}
+	return withoutZeros(id)
+}
+
+func withoutZeros(id string) string {
+	for len(id) > 1 && id[0] == '0' && fold.IsDigit(id[1]) {
+		id = id[1:]
+	}
+	return id
+}

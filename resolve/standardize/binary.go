@@ -1,0 +1,134 @@
+package standardize
+
+import (
+	"encoding/binary"
+	"errors"
+)
+
+// AppendBinary appends p's stored form, in which equal persons are equal bytes.
+//
+// A text is its length and its bytes, and a list its length and its items. A
+// group of eight texts is a byte that says which are not empty, then those.
+// Lengths are unsigned varints.
+func (p *Person) AppendBinary(dst []byte) []byte {
+	dst = appendGroup(dst, p.texts())
+	dst = binary.BigEndian.AppendUint16(dst, uint16(p.Birthdate.Year))
+	dst = append(dst, byte(p.Birthdate.Month), byte(p.Birthdate.Day))
+	for _, list := range [...][]string{p.Emails, p.Phones} {
+		dst = binary.AppendUvarint(dst, uint64(len(list)))
+		for _, text := range list {
+			dst = appendText(dst, text)
+		}
+	}
+	dst = binary.AppendUvarint(dst, uint64(len(p.Addresses)))
+	for i := range p.Addresses {
+		dst = appendGroup(dst, p.Addresses[i].texts())
+	}
+	for _, list := range p.namedLists() {
+		dst = binary.AppendUvarint(dst, uint64(len(*list)))
+		for _, named := range *list {
+			dst = appendText(appendText(dst, named.Name), named.Value)
+		}
+	}
+	return dst
+}
+
+func appendText(dst []byte, text string) []byte {
+	return append(binary.AppendUvarint(dst, uint64(len(text))), text...)
+}
+
+func appendGroup(dst []byte, texts []*string) []byte {
+	present := len(dst)
+	dst = append(dst, 0)
+	for i, text := range texts {
+		if *text != "" {
+			dst[present] |= 1 << i
+			dst = appendText(dst, *text)
+		}
+	}
+	return dst
+}
+
+// DecodePerson reads what [Person.AppendBinary] wrote. It does not keep data.
+func DecodePerson(data []byte) (Person, error) {
+	d := decoder{rest: string(data)} // the one copy, which all texts share
+	var p Person
+	d.group(p.texts())
+	p.Birthdate = Date{Year: int16(d.byte())<<8 | int16(d.byte()), Month: int8(d.byte()), Day: int8(d.byte())}
+	for _, list := range [...]*[]string{&p.Emails, &p.Phones} {
+		*list = makeList[string](d.length())
+		for i := range *list {
+			(*list)[i] = d.text()
+		}
+	}
+	p.Addresses = makeList[Address](d.length())
+	for i := range p.Addresses {
+		d.group(p.Addresses[i].texts())
+	}
+	for _, list := range p.namedLists() {
+		*list = makeList[Named](d.length())
+		for i := range *list {
+			(*list)[i] = Named{Name: d.text(), Value: d.text()}
+		}
+	}
+	if d.damaged || d.rest != "" {
+		return Person{}, errors.New("the stored standardized values are damaged")
+	}
+	return p, nil
+}
+
+func makeList[T any](length int) []T {
+	if length == 0 {
+		return nil
+	}
+	return make([]T, length)
+}
+
+// decoder yields zeros once it is damaged, so that one check at the end suffices.
+type decoder struct {
+	rest    string
+	damaged bool
+}
+
+func (d *decoder) byte() byte {
+	if d.rest == "" {
+		d.damaged = true
+		return 0
+	}
+	b := d.rest[0]
+	d.rest = d.rest[1:]
+	return b
+}
+
+// length reads a length, which cannot exceed the bytes that are left.
+func (d *decoder) length() int {
+	var n uint64
+	for shift := 0; shift < 35; shift += 7 {
+		b := d.byte()
+		n |= uint64(b&0x7f) << shift
+		if b < 0x80 {
+			if n > uint64(len(d.rest)) {
+				break
+			}
+			return int(n)
+		}
+	}
+	d.rest, d.damaged = "", true
+	return 0
+}
+
+func (d *decoder) text() string {
+	n := d.length()
+	text := d.rest[:n]
+	d.rest = d.rest[n:]
+	return text
+}
+
+func (d *decoder) group(texts []*string) {
+	present := d.byte()
+	for i, text := range texts {
+		if present&(1<<i) != 0 {
+			*text = d.text()
+		}
+	}
+}

@@ -1,0 +1,251 @@
+// Package name splits personal names into their parts.
+//
+// Parts are folded to upper case ASCII and keep their hyphens and apostrophes.
+// The same text always gives the same parts: only rules and fixed word lists
+// decide.
+package name
+
+import (
+	"slices"
+	"strings"
+
+	"onefold/resolve/standardize/fold"
+)
+
+// Name is one person's name. Nicknames and degrees are left out.
+type Name struct {
+	Title, Given, Middle, Surname string
+	// Suffix is generational: JR, SR, II, III and so on.
+	Suffix string
+}
+
+// Parse splits a full name. Of a couple, it returns the one named first.
+func Parse(raw string) Name {
+	if name, ok := parseEastAsian(raw); ok {
+		return name
+	}
+	var buffer [8]word
+	var name Name
+	words := name.takeTitles(split(buffer[:0], fold.Upper(raw)), 2)
+	words = name.takeSuffixes(words, 2)
+	if comma := slices.IndexFunc(words, word.endsPart); comma >= 0 && comma < len(words)-1 {
+		name.Surname = join(words[:comma+1])
+		first, _ := cutCouple(name.takeTitles(words[comma+1:], 2))
+		name.setForenames(first)
+		return name
+	}
+	first, partner := cutCouple(words)
+	name.arrange(first)
+	if len(partner) > 0 && !hasSurname(first) {
+		var other Name
+		if partner = other.takeTitles(partner, 2); len(partner) > 1 {
+			name.Surname = join(partner[surnameStart(partner):])
+			name.setForenames(first)
+		}
+	}
+	return name
+}
+
+// ParseGiven reads a given-name column, which may also hold a title, middle
+// names or a suffix.
+func ParseGiven(raw string) Name {
+	if given, ok := eastAsianGiven(raw); ok {
+		return Name{Given: given}
+	}
+	var buffer [8]word
+	var name Name
+	words := name.takeTitles(split(buffer[:0], fold.Upper(raw)), 2)
+	words, _ = cutCouple(name.takeSuffixes(words, 2))
+	name.setForenames(words)
+	return name
+}
+
+// ParseSurname reads a surname column, which may also hold a title, middle
+// initials or a suffix.
+func ParseSurname(raw string) Name {
+	if surname, ok := eastAsianSurname(raw); ok {
+		return Name{Surname: surname}
+	}
+	var buffer [8]word
+	var name Name
+	words := split(buffer[:0], fold.Upper(raw))
+	if len(words) == 1 && words[0].is(generation|degree) && !words[0].is(alsoName) {
+		return Name{Suffix: generations[words[0].text]}
+	}
+	if len(words) > 1 {
+		words = name.takeSuffixes(name.takeTitles(words, 2), 1)
+	}
+	initials := 0
+	for initials < len(words)-1 && words[initials].initial() && !words[initials].elided() {
+		initials++
+	}
+	if initials > 0 && words[len(words)-1].initial() {
+		initials = 0
+	}
+	name.Middle, name.Surname = join(words[:initials]), join(words[initials:])
+	return name
+}
+
+// ParseSuffix returns the usual form of a generational suffix, or "".
+func ParseSuffix(raw string) string { return generations[fold.Compact(fold.Upper(raw))] }
+
+// TitleGender returns F, M or X if the title is borne by one gender only, or "".
+func TitleGender(title string) string {
+	gender := ""
+	for text := range strings.FieldsSeq(fold.Words(fold.Upper(title))) {
+		if implied := titleGenders[text]; implied != "" {
+			if gender != "" && gender != implied {
+				return "" // MR AND MRS
+			}
+			gender = implied
+		}
+	}
+	return gender
+}
+
+// takeTitles removes the leading titles. One that is also a name, like MAJOR,
+// counts only if at least enough words follow it.
+func (n *Name) takeTitles(words []word, enough int) []word {
+	count := 0
+	for ; count < len(words); count++ {
+		w, following := words[count], len(words)-count-1
+		linking := w.is(conjunction) && count > 0 || w.text == "THE" && following > 0
+		if !linking && (!w.is(title) || w.dotted || w.is(alsoName) && (following < enough || w.comma)) {
+			break
+		}
+	}
+	n.Title = fold.Join(n.Title, join(words[:count]))
+	return words[count:]
+}
+
+// takeSuffixes removes generational suffixes, degrees and peerages. One that is
+// also a name or an initial, like SENIOR or V, counts only at the end and after
+// at least enough words.
+func (n *Name) takeSuffixes(words []word, enough int) []word {
+	for i := len(words) - 1; i > 0; i-- {
+		w := words[i]
+		if i+1 < len(words) && words[i+1].is(peerage) && fold.IsDigit(w.text[0]) {
+			words = words[:i] // 2ND EARL OF ...
+		}
+	}
+	for i := len(words) - 1; i > 0; i-- {
+		w, last := words[i], i == len(words)-1
+		if !w.is(generation|degree) || w.is(alsoName) && !(last && standsAfterName(words[:i], w, enough)) {
+			continue
+		}
+		if w.dotted && i == 1 && last && words[0].comma && len(w.text) == 2 && enough > 1 {
+			continue // the initials in WELLER, J.D.
+		}
+		if suffix := generations[w.text]; suffix != "" {
+			n.Suffix = suffix
+			// A suffix follows the surname, so what comes after it is the rest of the name.
+			words[i-1].comma = words[i-1].comma || !last && !slices.ContainsFunc(words[:i], word.endsPart)
+		}
+		words[i-1].comma = words[i-1].comma || w.comma
+		words = slices.Delete(words, i, i+1)
+		if words[i-1].text == "THE" && i > 1 {
+			words, i = slices.Delete(words, i-1, i), i-1
+		}
+	}
+	if len(words) > 0 {
+		words[len(words)-1].comma = false
+	}
+	return expandInitials(words)
+}
+
+// standsAfterName reports whether the name is complete without the doubtful suffix w.
+func standsAfterName(before []word, w word, enough int) bool {
+	last := before[len(before)-1]
+	switch {
+	case len(before) < enough || last.initial() || last.is(particle):
+		return false
+	case last.comma:
+		return true
+	case w.is(degree):
+		return w.dotted
+	default:
+		return !w.initial() || !slices.ContainsFunc(before, word.endsPart) && w.text != "I"
+	}
+}
+
+// cutCouple splits words at AND.
+func cutCouple(words []word) (first, partner []word) {
+	for i := 1; i < len(words); i++ {
+		if words[i].is(conjunction) {
+			return words[:i], words[i+1:]
+		}
+	}
+	return words, nil
+}
+
+// hasSurname reports whether the first of a couple is named in full.
+func hasSurname(words []word) bool {
+	last := words[len(words)-1]
+	return len(words) > 1 && !last.initial() && !onlyGiven(last.text)
+}
+
+func (n *Name) setForenames(words []word) {
+	if len(words) > 0 {
+		n.Given, n.Middle = words[0].text, join(words[1:])
+	}
+}
+
+// arrange assigns words that have no comma to say which is the surname.
+func (n *Name) arrange(words []word) {
+	switch {
+	case len(words) == 0:
+	case len(words) == 1:
+		if !words[0].initial() && (n.Title != "" || n.Suffix != "" || !likelyGiven(words[0].text)) {
+			n.Surname = words[0].text
+		} else {
+			n.Given = words[0].text
+		}
+	default:
+		if end := leadingSurnameEnd(words); end > 0 {
+			n.Surname = join(words[:end])
+			n.setForenames(words[end:])
+			return
+		}
+		start := surnameStart(words)
+		n.Surname = join(words[start:])
+		n.setForenames(words[:start])
+	}
+}
+
+// leadingSurnameEnd returns the length of a surname that comes first, as in
+// WELLER SAM J, or 0 if the order is the usual one.
+func leadingSurnameEnd(words []word) int {
+	end := 1
+	for end < len(words)-1 && words[end-1].is(particle) && !words[end-1].is(alsoName) {
+		end++
+	}
+	surname, next, last := words[end-1], words[end], words[len(words)-1]
+	switch {
+	case surname.initial() || surname.is(particle) || onlyGiven(surname.text):
+		return 0
+	case len(words) > end+1 && last.initial() && !onlySurname(next.text):
+		return end
+	case onlySurname(surname.text) && onlyGiven(next.text) && (last.initial() || onlyGiven(last.text)):
+		return end
+	}
+	return 0
+}
+
+// surnameStart returns where the surname begins in a name of the usual order.
+func surnameStart(words []word) int {
+	start := withParticles(words, len(words)-1)
+	if start > 2 && words[start-1].text == "Y" && iberianSurname(words[start-2].text) {
+		return withParticles(words, start-2)
+	}
+	if start > 1 && iberianSurname(words[start-1].text) {
+		return withParticles(words, start-1)
+	}
+	return start
+}
+
+func withParticles(words []word, start int) int {
+	for start > 0 && words[start-1].is(particle) && (start > 1 || !words[0].is(alsoName)) {
+		start--
+	}
+	return start
+}

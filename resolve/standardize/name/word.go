@@ -1,0 +1,104 @@
+package name
+
+import (
+	"slices"
+	"strings"
+
+	"onefold/resolve/standardize/fold"
+)
+
+// maxWords bounds the work spent on a text that is no name.
+const maxWords = 32
+
+type word struct {
+	text  string
+	roles role
+	// comma says that a comma follows; dotted, that the word was written like M.D.
+	comma, dotted bool
+}
+
+func (w word) is(roles role) bool { return w.roles&roles != 0 }
+func (w word) endsPart() bool     { return w.comma }
+func (w word) initial() bool      { return len(w.text) == 1 }
+
+// elided reports whether a lone letter is more likely the start of O HARE or D ANGELO.
+func (w word) elided() bool { return w.text == "O" || w.text == "D" }
+
+// split appends the words of a folded name, less any nickname in quotes or brackets.
+func split(words []word, upper string) []word {
+	for i := 0; i < len(upper) && len(words) < maxWords; {
+		if !fold.IsWordByte(upper[i]) {
+			switch end := asideEnd(upper, i); {
+			case end > 0:
+				i = end
+			case upper[i] == '&' || upper[i] == '+':
+				words = append(words, word{text: "AND", roles: conjunction})
+			case upper[i] == ',' && len(words) > 0:
+				words[len(words)-1].comma = true
+			}
+			i++
+			continue
+		}
+		start := i
+		for i < len(upper) && (fold.IsWordByte(upper[i]) || strings.IndexByte("'`-.", upper[i]) >= 0) {
+			i++
+		}
+		words = appendWord(words, strings.TrimRight(upper[start:i], "'`-."))
+	}
+	return words
+}
+
+// asideEnd returns where the quotation or bracket that opens at start closes,
+// or 0. One that spans the whole text is no aside.
+func asideEnd(upper string, start int) int {
+	kind := strings.IndexByte(`"'([`, upper[start])
+	if kind < 0 {
+		return 0
+	}
+	length := strings.IndexByte(upper[start+1:], `"')]`[kind])
+	end := start + 1 + length
+	if length < 0 || start == 0 && end == len(upper)-1 {
+		return 0
+	}
+	if kind == 1 && end+1 < len(upper) && fold.IsWordByte(upper[end+1]) {
+		return 0 // the apostrophe of a later word
+	}
+	return end
+}
+
+func appendWord(words []word, text string) []word {
+	if strings.IndexByte(text, '.') >= 0 {
+		if compact := fold.Compact(text); roles[compact]&degree != 0 {
+			return append(words, word{text: compact, roles: roles[compact], dotted: true})
+		}
+		for part := range strings.SplitSeq(text, ".") {
+			if part = strings.Trim(part, "'`-"); part != "" && len(words) < maxWords {
+				words = appendWord(words, part)
+			}
+		}
+		return words
+	}
+	if last := len(words) - 1; last >= 0 && words[last].text == "MC" && !words[last].comma {
+		words, text = words[:last], "MC"+text
+	}
+	return append(words, word{text: text, roles: roles[text]})
+}
+
+// expandInitials takes apart what looked like a degree and was none: J.D. WELLER.
+func expandInitials(words []word) []word {
+	for i := 0; i < len(words); i++ {
+		if w := words[i]; w.dotted && len(w.text) == 2 {
+			words[i] = word{text: w.text[:1]}
+			words = slices.Insert(words, i+1, word{text: w.text[1:], comma: w.comma})
+		}
+	}
+	return words
+}
+
+func join(words []word) string {
+	text := ""
+	for _, w := range words {
+		text = fold.Join(text, w.text)
+	}
+	return text
+}

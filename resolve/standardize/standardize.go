@@ -1,0 +1,124 @@
+// Package standardize turns a record's values into the forms in which they are
+// compared, so that two spellings of one thing are equal.
+//
+// The result depends only on the row, the configuration and [Version]: never on
+// the clock or on other rows. Nothing is discarded unseen: a value that cannot
+// be read, or that must link nobody, still gives a [Fact] that says so.
+package standardize
+
+import (
+	"onefold/config"
+	"onefold/resolve/record"
+)
+
+// Version is part of the rules' fingerprint. It rises whenever some row
+// standardizes differently.
+const Version = 1
+
+// Standardizer standardizes the rows of one configuration. It is safe for
+// concurrent use.
+type Standardizer struct {
+	plans map[string]*plan
+	// lone reads values that come from no feed.
+	lone *plan
+}
+
+// New prepares to standardize the rows of cfg's feeds.
+func New(cfg *config.Config) *Standardizer {
+	shared := newSettings(&cfg.Matching)
+	s := &Standardizer{plans: map[string]*plan{}, lone: newPlan(shared, &config.Feed{})}
+	for _, feed := range cfg.Feeds {
+		s.plans[feed.Name] = newPlan(shared, feed)
+	}
+	return s
+}
+
+// Result is what a row says about a person.
+type Result struct {
+	Person Person
+	Facts  []Fact
+}
+
+// Row standardizes a row. blocked, unless it is nil, is asked whether to ignore
+// each fact that is not ignored already, and must not keep the pointer. A row of
+// an unknown feed says nothing.
+func (s *Standardizer) Row(row *record.Row, blocked func(*Fact) bool) Result {
+	p := s.plans[row.Key.Datasource]
+	if p == nil {
+		return Result{}
+	}
+	r := reading{plan: p, row: row, blocked: blocked}
+	r.Facts = make([]Fact, 0, p.usualFacts)
+	r.readName()
+	r.readAddresses()
+	r.readValues()
+	r.deriveGender()
+	r.Person.sort()
+	return r.Result
+}
+
+// Value returns the [Fact.Text] of a value that stands alone, read with the
+// matching region and month first.
+func (s *Standardizer) Value(tag config.Tag, raw string) string {
+	return s.lone.value(tag, raw)
+}
+
+// reading is the work on one row.
+type reading struct {
+	*plan
+	Result
+	row     *record.Row
+	blocked func(*Fact) bool
+	// title and country are what other values are read by.
+	title, country string
+}
+
+// add records a fact, and returns its text if matching may use it, or "".
+func (r *reading) add(c *column, item int, v value) string {
+	return r.addFact(Fact{Tag: c.tag, Column: c.name, Item: item}, v)
+}
+
+func (r *reading) addFact(fact Fact, v value) string {
+	fact.Text, fact.Flag = v.text, v.flag
+	fact.Ignored = v.junk || r.listed(fact.Tag, v.text)
+	r.Facts = append(r.Facts, fact)
+	added := &r.Facts[len(r.Facts)-1]
+	if !added.Ignored && r.blocked != nil {
+		added.Ignored = r.blocked(added)
+	}
+	if added.Ignored || v.unusable {
+		return ""
+	}
+	return v.text
+}
+
+// readValues reads the columns that depend on no other, but for a phone's country.
+func (r *reading) readValues() {
+	for i := range r.values {
+		c := &r.values[i]
+		cell, item := r.row.Get(c.name), 0
+		for raw := range cell.Texts() {
+			if cell.Kind == record.DateTime && c.holdsDate() {
+				raw = localDay(cell, r.zone)
+			}
+			if text := r.add(c, item, r.read(c, raw, r.phoneRegion(c))); text != "" {
+				r.Person.set(c.tag, text)
+			}
+			item++
+		}
+	}
+}
+
+// phoneRegion returns the region of a phone column: the country of its own
+// variant, else the row's first, else the feed's.
+func (r *reading) phoneRegion(c *column) string {
+	if c.countryColumn != "" {
+		if own := readCountry(r.row.Get(c.countryColumn).Text); own.flag == NoFlag && !own.junk && own.text != "" {
+			return own.text
+		}
+	}
+	if r.country != "" {
+		return r.country
+	}
+	return r.region
+}
