@@ -38,6 +38,8 @@ publishes one merged profile per person under a stable ID.`,
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
 	})
-	root.AddCommand()
+	root.AddCommand(
+		brokerCommand(),
+	)
 	return root
 }
