@@ -1,0 +1,28 @@
+package topic
+
+import "onefold/config"
+
+const (
+	// defaultBatchBytes is what a broker takes by default, for topics whose settings are hidden.
+	defaultBatchBytes = 1_000_012
+	// The client takes no smaller limit than the first; the second keeps a request quick.
+	leastBatchBytes, mostBatchBytes = 512, 16 << 20
+	// framingBytes covers the headers of a batch and of its one record.
+	framingBytes = 128
+)
+
+// Limits holds the size of message that each topic takes. The zero value
+// assumes Kafka's defaults.
+type Limits struct {
+	batchBytes map[config.Topic]int
+}
+
+// MaxBytes returns the most bytes of key and value together that one message may have.
+func (l Limits) MaxBytes(topic config.Topic) int { return l.maxBatchBytes(topic) - framingBytes }
+
+func (l Limits) maxBatchBytes(topic config.Topic) int {
+	if limit, ok := l.batchBytes[topic]; ok {
+		return min(max(limit, leastBatchBytes), mostBatchBytes)
+	}
+	return defaultBatchBytes
+}

@@ -1,0 +1,114 @@
+package kafka
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/index"
+	"onefold/sinks/topic/wire"
+)
+
+// reassignInterval keeps a fault that recurs from replacing readers in a tight loop.
+const reassignInterval = 250 * time.Millisecond
+
+// assign checks the positions against the cluster, and starts a new reader there.
+func (s *Source) assign(ctx context.Context) error {
+	if s.reader != nil {
+		s.reader.close()
+		s.reader.feeds, s.reader.commands = lane{}, lane{}
+		wire.Pause(ctx, reassignInterval-time.Since(s.reader.started))
+	}
+	var partitions []wire.Partition
+	err := wire.Retry(ctx, s.cfg.Log, "find the input partitions", func() (err error) {
+		partitions, err = s.survey(ctx)
+		if len(partitions) > 0 && wire.Fatal(err) == nil {
+			// One partition that is away must not hold up the others. It is added when it answers.
+			return nil
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	offsets, err := s.startingOffsets(partitions)
+	if err != nil {
+		return err
+	}
+	reader, err := s.startReader(offsets)
+	if err != nil {
+		return err
+	}
+	s.reader = reader
+	clear(s.stretches)
+	return nil
+}
+
+// startingOffsets returns where to read each partition, or every gap. It needs s.mu.
+func (s *Source) startingOffsets(partitions []wire.Partition) (map[wire.Partition]int64, error) {
+	slices.SortFunc(partitions, func(a, b wire.Partition) int {
+		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Number, b.Number))
+	})
+	offsets := map[wire.Partition]int64{}
+	var gaps []error
+	for _, p := range partitions {
+		offsets[p] = p.Start
+		position, stored := s.positions[nameOf(p)]
+		if !stored {
+			continue
+		}
+		switch gap := findGap(position, p); {
+		case gap == "":
+			offsets[p] = position.Offset
+		case s.cfg.SkipGaps:
+			s.cfg.Log.Warn("skipping missing input", "topic", p.Topic, "partition", p.Number, "cause", gap, "next_offset", p.Start)
+			s.move(nameOf(p), index.Position{Offset: p.Start, TopicID: p.TopicID})
+		default:
+			gaps = append(gaps, gapError(nameOf(p), gap, p.Start))
+		}
+	}
+	return offsets, errors.Join(gaps...)
+}
+
+// findGap says why a partition cannot be read from a position, or returns "".
+func findGap(position index.Position, p wire.Partition) string {
+	var unknown [16]byte
+	switch {
+	case position.TopicID != p.TopicID && position.TopicID != unknown && p.TopicID != unknown:
+		return "the topic is not the one that this store has read: it was deleted and created again, or this is another cluster"
+	case position.Offset == p.Start-1:
+		return fmt.Sprintf("offset %d was deleted before it was read", position.Offset)
+	case position.Offset < p.Start:
+		return fmt.Sprintf("offsets %d to %d were deleted before they were read", position.Offset, p.Start-1)
+	case position.Offset > p.End:
+		return fmt.Sprintf("the store is at offset %d, but the log ends at %d: the brokers have lost messages, or this is another cluster", position.Offset, p.End)
+	}
+	return ""
+}
+
+func gapError(name index.Partition, cause string, next int64) error {
+	return fmt.Errorf("topic %s partition %d: %s; to go on from offset %d all the same, run once with --skip-missing", name.Topic, name.Number, cause, next)
+}
+
+// truncated deals with a new leader that lacks messages which were read already.
+func (s *Source) truncated(name index.Partition, loss *kgo.ErrDataLoss) {
+	cause := fmt.Sprintf("the brokers have lost offsets %d to %d after they were read", loss.ResetTo, loss.ConsumedTo-1)
+	s.reader.outdated = true
+	if !s.cfg.SkipGaps {
+		s.fail(fmt.Errorf("topic %s partition %d: %s, and may give those offsets to other messages; send the topic's recent records again",
+			name.Topic, name.Number, cause))
+		return
+	}
+	s.cfg.Log.Warn("reading rewritten input again", "topic", name.Topic, "partition", name.Number, "cause", cause)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.move(name, index.Position{Offset: min(loss.ResetTo, s.positions[name].Offset), TopicID: s.reader.topicIDs[name]})
+}

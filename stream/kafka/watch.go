@@ -1,0 +1,135 @@
+package kafka
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"onefold/index"
+	"onefold/sinks/topic/wire"
+)
+
+const (
+	surveyInterval = 500 * time.Millisecond
+	surveyTimeout  = 15 * time.Second
+	warnInterval   = 30 * time.Second
+)
+
+// stretch is a range of offsets that holds no message, only transaction markers
+// and aborted or compacted records. A consumer passes the last two without a
+// word, so at the end of a log they would look like lag for ever, and keep a
+// command waiting.
+type stretch struct {
+	from, to int64
+	// closed says that a message follows, so that the stretch cannot grow.
+	closed bool
+}
+
+// past returns the end of the stretch if offset lies in it, and else offset.
+func (s stretch) past(offset int64) int64 {
+	if s.from <= offset && offset < s.to {
+		return s.to
+	}
+	return offset
+}
+
+// Lag returns, for each partition, the committed offsets that are yet to be
+// handed out, as of the last second. It is 0 if none of them holds a message.
+func (s *Source) Lag() map[index.Partition]int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	lag := make(map[index.Partition]int64, len(s.partitions))
+	for name, p := range s.partitions {
+		lag[name] = max(p.Stable-s.stretches[name].past(s.offset(p)), 0)
+	}
+	return lag
+}
+
+// watch keeps the view of the cluster fresh, whether or not anyone polls.
+func (s *Source) watch(ctx context.Context) {
+	var lastWarn time.Time
+	offsets := map[index.Partition]int64{}
+	for wire.Pause(ctx, surveyInterval); ctx.Err() == nil; wire.Pause(ctx, surveyInterval) {
+		partitions, err := s.survey(ctx)
+		if fatal := wire.Fatal(err); fatal != nil {
+			s.fail(fmt.Errorf("watch the input topics: %w", fatal))
+			return
+		}
+		if err != nil && ctx.Err() == nil && time.Since(lastWarn) > warnInterval {
+			lastWarn = time.Now()
+			s.cfg.Log.Warn("cannot see every input partition; trying again", "error", err)
+		}
+		for _, p := range partitions {
+			s.mu.Lock()
+			offset := s.offset(p)
+			s.mu.Unlock()
+			if previous, seen := offsets[nameOf(p)]; !seen || offset == previous {
+				s.probe(ctx, p, offset)
+			}
+			offsets[nameOf(p)] = offset
+		}
+		s.wake()
+	}
+}
+
+// survey looks at the input partitions. Those that do not answer keep their last description.
+func (s *Source) survey(ctx context.Context) ([]wire.Partition, error) {
+	ctx, cancel := context.WithTimeout(ctx, surveyTimeout)
+	defer cancel()
+	partitions, err := wire.Survey(ctx, s.client, s.topics...)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err == nil {
+		clear(s.partitions)
+	}
+	for _, p := range partitions {
+		s.partitions[nameOf(p)] = p
+	}
+	return partitions, err
+}
+
+// probe finds the stretch that starts at the offset of a partition that stands still.
+func (s *Source) probe(ctx context.Context, p wire.Partition, offset int64) {
+	ctx, cancel := context.WithTimeout(ctx, surveyTimeout)
+	defer cancel()
+	s.mu.Lock()
+	found, reader := s.stretches[nameOf(p)], s.reader
+	s.mu.Unlock()
+	if reader.topicIDs[nameOf(p)] != p.TopicID {
+		return
+	}
+	if offset < found.from || offset > found.to {
+		found = stretch{from: offset, to: offset}
+	}
+	for !found.closed && found.to < p.Stable {
+		messages, next, err := wire.Fetch(ctx, s.client, p, found.to, wire.Committed)
+		if err != nil || next == found.to {
+			break // The reader meets the same fault, and reports it.
+		}
+		if found.closed = len(messages) > 0; found.closed {
+			next = messages[0].Offset
+		}
+		found.to = next
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.reader == reader {
+		s.stretches[nameOf(p)] = found
+	}
+}
+
+// review brings the poll up to date with the last survey.
+func (s *Source) review() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for name, p := range s.partitions {
+		if id, assigned := s.reader.topicIDs[name]; !assigned || id != p.TopicID {
+			s.reader.outdated = true
+			continue
+		}
+		offset := s.offset(p)
+		if next := s.stretches[name].past(offset); next > offset {
+			s.move(name, index.Position{Offset: next, TopicID: p.TopicID})
+		}
+	}
+}
