@@ -1,0 +1,177 @@
+// Package cluster turns matches into groups of records, one group a person.
+//
+// It joins records in a fixed order and skips any union that would put two
+// people together, so one thin record cannot bridge them. The result depends
+// only on the graph and its subjects. docs/matching.md states the exact rule.
+package cluster
+
+import (
+	"cmp"
+	"slices"
+
+	"onefold/resolve/match"
+)
+
+// Node is a record, or several identical ones.
+type Node struct {
+	// Traits and Links are those that the matcher gives for the node's subject.
+	Traits uint64
+	Links  []uint64
+}
+
+// Match is a pair, A < B, that weighs at least the threshold and shares no link.
+type Match struct {
+	A, B   int
+	Weight match.Weight
+}
+
+// Pair is two nodes.
+type Pair struct{ A, B int }
+
+// Graph is what is known about some records. It is never changed.
+type Graph struct {
+	// Nodes are in the order of their record keys.
+	Nodes []Node
+	// Matches and the overrides may be in any order.
+	Matches       []Match
+	Always, Never []Pair
+	// Subject is called at most once for each distinct Traits, and only when
+	// different ones meet.
+	Subject func(node int) *match.Subject
+}
+
+// Result is a graph's nodes, grouped by person.
+type Result struct {
+	// Groups are each ascending, and ordered by their first node.
+	Groups [][]int
+	// Ambiguous says of each node whether it was left out for fitting two people.
+	Ambiguous []bool
+	// Steps is filled only by [Trace].
+	Steps []Step
+}
+
+// Kind is the ground for a union.
+type Kind string
+
+// The kinds, in the order in which they are tried.
+const (
+	Override   Kind = "override"
+	ForeignKey Kind = "foreign key"
+	Score      Kind = "score"
+)
+
+// Refusal is why a union was not made.
+type Refusal string
+
+// The refusals.
+const (
+	NeverMatch    Refusal = "never-match override"
+	Separation    Refusal = "separation key"
+	Contradiction Refusal = "contradiction"
+	Ambiguity     Refusal = "ambiguous"
+	TooVaried     Refusal = "too many identities"
+)
+
+// Step is an attempt to unite the groups of nodes A and B.
+type Step struct {
+	A    int  `json:"a"`
+	B    int  `json:"b"`
+	Kind Kind `json:"kind"`
+	// Weight is that of a scored match.
+	Weight match.Weight `json:"weight,omitempty"`
+	// Refusal is empty if the union was made.
+	Refusal Refusal `json:"refusal,omitempty"`
+	// Conflict is the two nodes that cannot be together, and Cause the separation
+	// key or the field that says so. With [Ambiguity], A is the node that fits
+	// both B and Rival, and the conflict is between their groups.
+	Conflict Pair   `json:"conflict,omitzero"`
+	Cause    string `json:"cause,omitempty"`
+	Rival    int    `json:"rival,omitempty"`
+}
+
+// Partition groups a graph's nodes.
+func Partition(m *match.Matcher, g Graph) Result { return partition(m, g, false) }
+
+// Trace is [Partition], and also lists each union that was made or refused.
+func Trace(m *match.Matcher, g Graph) Result { return partition(m, g, true) }
+
+func partition(m *match.Matcher, g Graph, trace bool) Result {
+	if len(g.Nodes) == 1 {
+		return Result{Groups: [][]int{{0}}, Ambiguous: []bool{false}}
+	}
+	p := newPartitioner(m, g, trace)
+	p.applyOverrides()
+	p.applyLinks()
+	if !p.settings.OneToOne {
+		p.applyMatches()
+	}
+	return Result{Groups: p.groups(), Ambiguous: p.ambiguous(), Steps: p.steps}
+}
+
+func (p *partitioner) applyOverrides() {
+	for _, pair := range sortedPairs(p.Always) {
+		p.try(Step{A: pair.A, B: pair.B, Kind: Override})
+	}
+}
+
+func sortedPairs(pairs []Pair) []Pair {
+	sorted := make([]Pair, len(pairs))
+	for i, pair := range pairs {
+		sorted[i] = ordered(pair.A, pair.B)
+	}
+	slices.SortFunc(sorted, func(x, y Pair) int { return cmp.Or(x.A-y.A, x.B-y.B) })
+	return sorted
+}
+
+func ordered(a, b int) Pair { return Pair{min(a, b), max(a, b)} }
+
+func (p *partitioner) applyMatches() {
+	p.Matches = slices.Clone(p.Matches)
+	slices.SortFunc(p.Matches, func(x, y Match) int {
+		return cmp.Or(cmp.Compare(y.Weight, x.Weight), x.A-y.A, x.B-y.B)
+	})
+	for _, m := range p.Matches {
+		p.try(Step{A: m.A, B: m.B, Kind: Score, Weight: m.Weight})
+	}
+}
+
+// try makes a union unless something refuses it.
+func (p *partitioner) try(step Step) {
+	x, y := p.find(step.A), p.find(step.B)
+	if x == y {
+		return
+	}
+	if !p.refuse(&step, x, y) {
+		p.unite(x, y)
+	}
+	if p.trace {
+		p.steps = append(p.steps, step)
+	}
+}
+
+// refuse reports whether groups x and y must stay apart, and notes why in step.
+func (p *partitioner) refuse(step *Step, x, y int) bool {
+	if pair, found := p.neverPair(x, y); found {
+		step.Refusal, step.Conflict = NeverMatch, pair
+		return true
+	}
+	if step.Kind == Override || step.Kind == ForeignKey && p.linksAlwaysHold() {
+		return false
+	}
+	if p.settings.ConnectedComponents {
+		// Only the pair itself counts, and a scored match is never separated.
+		return step.Kind == ForeignKey && p.separated(step, step.A, step.B)
+	}
+	if p.tooVaried(x, y) {
+		step.Refusal = TooVaried
+		return true
+	}
+	if step.Kind == ForeignKey {
+		return p.conflict(step, x, y, false)
+	}
+	return p.conflict(step, x, y, true) || p.torn(step, step.A, step.B) || p.torn(step, step.B, step.A)
+}
+
+func (p *partitioner) linksAlwaysHold() bool {
+	return p.settings.ForeignKeysFirst || p.settings.OneToOne
+}

@@ -1,0 +1,233 @@
+package match
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/config"
+	"onefold/resolve/standardize"
+)
+
+// maxKeys bounds the keys that one strategy gives one record.
+const maxKeys = 64
+
+// Block is a set of records that are compared with each other.
+type Block struct {
+	Strategy string `json:"strategy"`
+	Key      uint64 `json:"key"`
+}
+
+// strategy gives a record one key for each way to pick a value of every part.
+// A built-in one has parts, and one that the user declared has tags.
+type strategy struct {
+	name  string
+	seed  uint64
+	parts []part
+	tags  []config.BlockingPart
+}
+
+func strategiesOf(settings config.Matching) ([]strategy, error) {
+	if settings.OneToOne {
+		return nil, nil
+	}
+	var strategies []strategy
+	add := func(s strategy) {
+		if !slices.ContainsFunc(strategies, func(other strategy) bool { return other.name == s.name }) {
+			s.seed = xxh3.HashString(s.name)
+			strategies = append(strategies, s)
+		}
+	}
+	for _, name := range settings.Blocking {
+		switch tag := config.ParseTag(name); {
+		case name == "default":
+			for _, name := range defaultStrategies {
+				add(strategy{name: name, parts: builtInStrategies[name]})
+			}
+		case name == "fk": // foreign keys link their holders with no need of a block
+		case tag.Semantic == config.BlockingKey:
+			add(strategy{name: name, tags: []config.BlockingPart{{Tag: tag}}})
+		case builtInStrategies[name] != nil:
+			add(strategy{name: name, parts: builtInStrategies[name]})
+		default:
+			return nil, fmt.Errorf("matching.blocking: unknown strategy %q; use one of: %s",
+				name, strings.Join(config.BlockingStrategies, ", "))
+		}
+	}
+	for _, custom := range settings.CustomBlocking {
+		add(strategy{name: custom.Name, tags: custom.Parts})
+	}
+	return strategies, nil
+}
+
+// BlockKeys returns the keys of the blocks that s is in, sorted and distinct.
+func (m *Matcher) BlockKeys(s *Subject) []uint64 {
+	var values partValues
+	values.fill(s)
+	var buffer [32]uint64
+	keys := buffer[:0]
+	for i := range m.strategies {
+		keys = m.strategies[i].appendKeys(keys, &values)
+	}
+	for _, block := range s.blocks {
+		keys = append(keys, block.Key)
+	}
+	slices.Sort(keys)
+	return append([]uint64(nil), slices.Compact(keys)...)
+}
+
+// SharedBlocks returns the blocks that hold both a and b, whatever their size.
+func (m *Matcher) SharedBlocks(a, b *Subject) []Block {
+	var values partValues
+	values.fill(a)
+	var blocks []Block
+	for _, strategy := range m.strategies {
+		for _, key := range strategy.appendKeys(nil, &values) {
+			blocks = append(blocks, Block{strategy.name, key})
+		}
+	}
+	var shared []Block
+	others := m.BlockKeys(b)
+	for _, block := range append(blocks, a.blocks...) {
+		if slices.Contains(others, block.Key) && !slices.Contains(shared, block) {
+			shared = append(shared, block)
+		}
+	}
+	return shared
+}
+
+func (s *strategy) appendKeys(keys []uint64, values *partValues) []uint64 {
+	if len(s.parts) == 0 {
+		return keys
+	}
+	start := len(keys)
+	keys = append(keys, s.seed)
+	for _, part := range s.parts {
+		keys = extend(keys, start, values.of(part))
+	}
+	return keys
+}
+
+// extend replaces each of keys[start:] by its combinations with the values.
+func extend(keys []uint64, start int, values []uint64) []uint64 {
+	if len(values) == 0 {
+		return keys[:start]
+	}
+	end := len(keys)
+	for i := start; i < end; i++ {
+		for _, value := range values[1:] {
+			if len(keys)-start < maxKeys {
+				keys = append(keys, mix(keys[i], value))
+			}
+		}
+		keys[i] = mix(keys[i], values[0])
+	}
+	return keys
+}
+
+// mix combines two hashes, with the finalizer of SplitMix64.
+func mix(key, value uint64) uint64 {
+	key = key*0x9e3779b97f4a7c15 + value
+	key = (key ^ key>>30) * 0xbf58476d1ce4e5b9
+	key = (key ^ key>>27) * 0x94d049bb133111eb
+	return key ^ key>>31
+}
+
+// declaredBlocks returns p's blocks under the strategies that the user declared.
+func (m *Matcher) declaredBlocks(p *standardize.Person) []Block {
+	var blocks []Block
+	for _, strategy := range m.strategies {
+		if len(strategy.tags) == 0 {
+			continue
+		}
+		keys := []uint64{strategy.seed}
+		for _, part := range strategy.tags {
+			var values []uint64
+			for _, text := range valuesOf(p, part.Tag) {
+				if runes := []rune(text); part.Prefix > 0 && len(runes) > part.Prefix {
+					text = string(runes[:part.Prefix])
+				}
+				if text != "" {
+					values = append(values, xxh3.HashString(text))
+				}
+			}
+			keys = extend(keys, 0, values)
+		}
+		for _, key := range keys {
+			blocks = append(blocks, Block{strategy.name, key})
+		}
+	}
+	return blocks
+}
+
+// valuesOf returns p's values of a tag; some may be empty.
+func valuesOf(p *standardize.Person, tag config.Tag) []string {
+	switch tag.Semantic {
+	case config.GivenName:
+		return []string{p.Given}
+	case config.MiddleName:
+		return []string{p.Middle}
+	case config.Surname:
+		return []string{p.Surname}
+	case config.FullName:
+		return []string{strings.TrimSpace(p.Given + " " + p.Surname)}
+	case config.GenerationalSuffix:
+		return []string{p.Suffix}
+	case config.Gender:
+		return []string{p.Gender}
+	case config.Birthdate:
+		if p.Birthdate == (standardize.Date{}) {
+			return nil
+		}
+		return []string{DateValue(p.Birthdate)}
+	case config.NationalID:
+		return []string{p.NationalID}
+	case config.Company:
+		return []string{p.Company}
+	case config.Email:
+		return p.Emails
+	case config.Phone:
+		return p.Phones
+	case config.CustomerKey:
+		return []string{p.CustomerKey}
+	case config.ForeignKey:
+		return valuesNamed(p.ForeignKeys, tag.Name)
+	case config.SeparationKey:
+		return valuesNamed(p.SeparationKeys, tag.Name)
+	case config.BlockingKey:
+		return valuesNamed(p.BlockingKeys, tag.Name)
+	case config.Custom:
+		return valuesNamed(p.Custom, tag.Name)
+	default:
+		return addressValues(p.Addresses, tag.Semantic)
+	}
+}
+
+func valuesNamed(list []standardize.Named, name string) (values []string) {
+	for _, named := range list {
+		if named.Name == name {
+			values = append(values, named.Value)
+		}
+	}
+	return values
+}
+
+func addressValues(addresses []standardize.Address, semantic config.Semantic) (values []string) {
+	for _, a := range addresses {
+		switch semantic {
+		case config.Address:
+			values = append(values, strings.TrimSpace(a.Number+" "+a.Street+" "+a.POBox))
+		case config.Address2:
+			values = append(values, a.Unit)
+		case config.City:
+			values = append(values, a.City)
+		case config.State:
+			values = append(values, a.State)
+		case config.Postal:
+			values = append(values, PostalValue(a.Postal))
+		}
+	}
+	return values
+}

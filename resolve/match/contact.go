@@ -1,0 +1,155 @@
+package match
+
+import (
+	"strings"
+
+	"onefold/resolve/match/model"
+	"onefold/resolve/match/similar"
+)
+
+type email struct {
+	address string
+	// login is the letters of the local part.
+	login string
+	// at is the length of the local part.
+	at int32
+	// guessable says that a namesake could have chosen the same login.
+	guessable bool
+}
+
+func (e *email) local() string { return e.address[:e.at] }
+
+func newEmail(address string, owner *Subject) email {
+	e := email{address: address, at: int32(len(address))}
+	if at := strings.LastIndexByte(address, '@'); at >= 0 {
+		e.at = int32(at)
+	}
+	e.login = strings.Map(func(r rune) rune {
+		if r < 0x80 && !isLetter(byte(r)) {
+			return -1
+		}
+		return r
+	}, e.local())
+
+	// What is left without the owner's names is the login's own.
+	own := len(e.login)
+	for _, n := range [...]*name{&owner.given, &owner.surname} {
+		for length := len(n.text); length >= 3; length-- {
+			if strings.Contains(e.login, n.text[:length]) {
+				own -= length
+				break
+			}
+		}
+	}
+	e.guessable = own < 4
+	return e
+}
+
+func compareEmails(a, b []email) model.Level {
+	if len(a) == 0 || len(b) == 0 {
+		return model.None
+	}
+	best := model.EmailDifferent
+	for i := range a {
+		for j := range b {
+			best = min(best, compareEmail(&a[i], &b[j]))
+		}
+	}
+	return best
+}
+
+func compareEmail(a, b *email) model.Level {
+	if a.address == b.address {
+		return model.EmailSame
+	}
+	sameLocal := a.local() == b.local()
+	// Namesakes tell their addresses apart by numbers: JSMITH1, JSMITH2.
+	switch {
+	case similar.Within(a.address, b.address, 2) && sameDigits(a.local(), b.local()):
+		return model.EmailTypo
+	case sameLocal && (!a.guessable && !b.guessable || len(a.local())-len(a.login) > 2):
+		return model.EmailLogin
+	case a.login == b.login && a.login != "":
+		return model.EmailNamesake
+	default:
+		return model.EmailDifferent
+	}
+}
+
+// sameDigits reports whether two texts hold the same digits, in any order.
+func sameDigits(a, b string) bool { return digitCounts(a) == digitCounts(b) }
+
+func digitCounts(text string) (counts uint64) {
+	for i := range len(text) {
+		if isDigit(text[i]) {
+			counts += 1 << (6 * (text[i] - '0'))
+		}
+	}
+	return counts
+}
+
+// spells reports whether a login of s holds a name.
+func (s *Subject) spells(n *name) bool {
+	for i := range s.emails {
+		login := s.emails[i].login
+		if len(n.text) >= 3 && (strings.HasPrefix(login, n.text) || strings.HasSuffix(login, n.text)) {
+			return true
+		}
+	}
+	return false
+}
+
+func comparePhones(a, b []string) model.Level {
+	if len(a) == 0 || len(b) == 0 {
+		return model.None
+	}
+	best := model.PhoneDifferent
+	for _, x := range a {
+		for _, y := range b {
+			switch {
+			case x == y:
+				return model.PhoneSame
+			case endsIn(x, y) || endsIn(y, x) || similar.Within(x, y, 1):
+				best = model.PhoneTypo
+			}
+		}
+	}
+	return best
+}
+
+// localDigits is the length of a phone number without its area code.
+const localDigits = 7
+
+func endsIn(number, local string) bool {
+	return len(local) >= localDigits && strings.HasSuffix(number, local)
+}
+
+// shortestID is the least length of a national ID that identifies anyone. Less
+// is its last digits, which many share.
+const shortestID = 6
+
+func compareNationalIDs(a, b string) model.Level {
+	switch {
+	case len(a) < shortestID || len(b) < shortestID:
+		return model.None
+	case a == b:
+		return model.NationalIDSame
+	case similar.Within(a, b, max(1, min(len(a), len(b))/4)):
+		return model.NationalIDTypo
+	default:
+		return model.NationalIDDifferent
+	}
+}
+
+func compareCompanies(a, b string) model.Level {
+	switch {
+	case a == "" || b == "":
+		return model.None
+	case a == b:
+		return model.CompanySame
+	case min(len(a), len(b)) >= 4 && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a)), mistyped(a, b):
+		return model.CompanySimilar
+	default:
+		return model.CompanyDifferent
+	}
+}

@@ -1,0 +1,130 @@
+package match
+
+import (
+	"strings"
+
+	"onefold/resolve/match/model"
+)
+
+// compareNames fills in the levels of the given name, the surname and their
+// order. It reads only what is in the records' traits.
+func (m *Matcher) compareNames(a, b *Subject, c *Comparison) {
+	otherGender := a.gender != 0 && b.gender != 0 && a.gender != b.gender
+	given := m.compareGiven(&a.given, &b.given, otherGender)
+	surname := compareSurnames(&a.surname, &b.surname)
+	c.set(given, min(a.given.rarity, b.given.rarity))
+	c.set(surname, min(a.surname.rarity, b.surname.rarity))
+	if givenAgrees(given) && surnameAgrees(surname) || m.compareRearranged(a, b, c) {
+		return
+	}
+	if !givenAgrees(given) && (m.goesByMiddleName(a, b) || m.goesByMiddleName(b, a)) {
+		c.set(model.GivenIsMiddle, 0)
+	}
+	if surname == model.SurnameDifferent && (keptAsMiddleName(a, b) || keptAsMiddleName(b, a)) {
+		c.set(model.SurnamePart, 0)
+	}
+}
+
+func givenAgrees(l model.Level) bool   { return l >= model.GivenSame && l <= model.GivenSimilar }
+func surnameAgrees(l model.Level) bool { return l >= model.SurnameSame && l <= model.SurnameSimilar }
+
+// compareRearranged handles names that are swapped, or split at another place,
+// and reports whether these are.
+func (m *Matcher) compareRearranged(a, b *Subject, c *Comparison) bool {
+	if !a.betterArranged(b) {
+		a, b = b, a
+	}
+	if a.given.text == "" && a.surname.text == "" {
+		return false
+	}
+	if len(a.given.text) > 1 && len(a.surname.text) > 1 && sameLetters(a, b) {
+		c.set(model.GivenSame, a.given.rarity)
+		c.set(model.SurnameSame, a.surname.rarity)
+		c.set(model.OrderSwapped, 0)
+		return true
+	}
+	if givenAgrees(c.Levels[model.Given]) || surnameAgrees(c.Levels[model.Surname]) {
+		return false
+	}
+	surname := compareSurnames(&a.surname, &b.given)
+	if surname == model.SurnameDifferent {
+		return false
+	}
+	given := m.compareGiven(&a.given, &b.surname, false)
+	// One name that crosses over may be chance, unless the other has no say.
+	plain := given == model.GivenSame || given == model.GivenTypo || surname == model.SurnameSame || surname == model.SurnameTypo
+	if !plain || given >= model.GivenOtherInitial {
+		return false
+	}
+	c.Levels[model.Given], c.Levels[model.Surname] = model.None, model.None
+	c.set(given, a.given.rarity)
+	c.set(surname, a.surname.rarity)
+	c.set(model.OrderSwapped, 0)
+	return true
+}
+
+// betterArranged reports whether s is likelier than other to have its names in
+// the right places. Ties are broken by the names, so the answer is antisymmetric
+// wherever it matters.
+func (s *Subject) betterArranged(other *Subject) bool {
+	if mine, theirs := s.arrangement(), other.arrangement(); mine != theirs {
+		return mine > theirs
+	}
+	if s.given.text != other.given.text {
+		return s.given.text < other.given.text
+	}
+	if s.surname.text != other.surname.text {
+		return s.surname.text < other.surname.text
+	}
+	return s.traits < other.traits
+}
+
+func (s *Subject) arrangement() (merit int) {
+	for _, n := range [...]*name{&s.given, &s.surname} {
+		if len(n.text) > 1 {
+			merit += 3
+		}
+		if n.known {
+			merit++
+		}
+	}
+	return merit
+}
+
+// sameLetters reports whether two whole names are equal, in either order, once
+// the gap between given name and surname is closed.
+func sameLetters(a, b *Subject) bool {
+	if a.given.letters|a.surname.letters != b.given.letters|b.surname.letters {
+		return false
+	}
+	return joinedEqual(a.given.text, a.surname.text, b.given.text, b.surname.text) ||
+		joinedEqual(a.given.text, a.surname.text, b.surname.text, b.given.text) ||
+		joinedEqual(a.surname.text, a.given.text, b.given.text, b.surname.text)
+}
+
+// joinedEqual reports whether a1+a2 == b1+b2.
+func joinedEqual(a1, a2, b1, b2 string) bool {
+	if len(a1) > len(b1) {
+		a1, a2, b1, b2 = b1, b2, a1, a2
+	}
+	overlap, ok := strings.CutPrefix(b1, a1)
+	if !ok {
+		return false
+	}
+	rest, ok := strings.CutPrefix(a2, overlap)
+	return ok && rest == b2
+}
+
+// goesByMiddleName reports whether a's given name is b's middle name, and a's
+// own middle name does not say otherwise.
+func (m *Matcher) goesByMiddleName(a, b *Subject) bool {
+	if len(b.middle.text) < 2 || len(a.given.text) < 2 {
+		return false
+	}
+	return (a.given.text == b.middle.text || m.nicknames(&a.given, &b.middle)) &&
+		m.compareMiddle(&a.middle, &b.given) != model.MiddleDifferent
+}
+
+func keptAsMiddleName(a, b *Subject) bool {
+	return len(a.surname.text) > 1 && (a.surname.text == b.middle.text || b.middle.hasWord(&a.surname))
+}

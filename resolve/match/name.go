@@ -1,0 +1,215 @@
+package match
+
+import (
+	"strings"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/resolve/match/model"
+	"onefold/resolve/match/similar"
+)
+
+// The frequencies that go with the built-in name tables.
+var (
+	builtInGiven   = model.Frequencies{Typical: 3000, Unlisted: 400}
+	builtInSurname = model.Frequencies{Typical: 800, Unlisted: 100}
+)
+
+// name is a given name, a middle name or a surname.
+type name struct {
+	text    string // with no spaces or punctuation
+	letters similar.Letters
+	sound   uint32 // a hash of the consonants
+	// roots has a bit for each formal name that this may stand for, and initials
+	// one for each letter that it may be shortened to.
+	roots    uint32
+	initials similar.Letters
+	// firstWord and lastWord are the lengths of those words of several, else 0.
+	firstWord, lastWord uint8
+	rarity              rarity
+	gender              byte
+	// known says that this is a name in its own right, so hardly a typo.
+	known bool
+}
+
+func newName(text string) name {
+	n := name{text: Squeeze(text)}
+	if n.text == "" {
+		return n
+	}
+	n.letters, n.initials = similar.LettersOf(n.text), similar.LettersOf(n.text[:1])
+	n.sound = uint32(uint64(similar.Consonants(n.text)) * 0x9e3779b97f4a7c15 >> 32)
+	if first := strings.IndexAny(text, " -"); first > 0 && len(text) < 256 {
+		n.firstWord = uint8(len(Squeeze(text[:first])))
+		n.lastWord = uint8(len(Squeeze(text[strings.LastIndexAny(text, " -"):])))
+	}
+	return n
+}
+
+func (m *Matcher) givenName(text string) name {
+	n := newName(text)
+	if len(n.text) < 2 {
+		return n
+	}
+	for _, root := range m.names.Roots(n.text) {
+		n.roots |= 1 << (xxh3.HashString(root) % 32)
+		n.initials |= similar.LettersOf(root[:1])
+	}
+	if gender := m.names.Gender(n.text); gender != "" {
+		n.gender = gender[0]
+	}
+	perMillion := m.names.GivenPerMillion(n.text)
+	n.known = perMillion > 0 || n.roots != 0
+	if m.given.Typical > 0 {
+		n.rarity = rarityOf(m.given, n.text)
+		return n
+	}
+	n.rarity = min(rarity(builtInGiven.Rarity(perMillion)), rarity(builtInGiven.Rarity(0)))
+	return n
+}
+
+func (m *Matcher) familyName(text string) name {
+	n := newName(text)
+	if len(n.text) < 2 {
+		return n
+	}
+	perMillion := m.names.SurnamePerMillion(n.text)
+	n.known = perMillion > 0
+	if m.surname.Typical > 0 {
+		n.rarity = rarityOf(m.surname, n.text)
+		return n
+	}
+	n.rarity = min(rarity(builtInSurname.Rarity(perMillion)), rarity(builtInSurname.Rarity(0)))
+	return n
+}
+
+// likeness is how alike two names are in spelling and sound.
+type likeness uint8
+
+const (
+	unlike likeness = iota
+	faint           // too alike to be clearly different, too unlike to count
+	alike
+	typo
+	equal
+)
+
+func (n *name) likeness(other *name) likeness {
+	a, b := n.text, other.text
+	if a == b {
+		return equal
+	}
+	shorter, longer := min(len(a), len(b)), max(len(a), len(b))
+	sameSound := n.sound == other.sound
+	least := max(longer-shorter, n.letters.LeastDistance(other.letters))
+	switch {
+	case shorter < 2:
+		return unlike
+	case sameSound && similar.Pronounce(a) == similar.Pronounce(b):
+		return typo
+	case 2*least > longer && !sameSound:
+		return unlike
+	}
+	switch edits := similar.Distance(a, b); {
+	case edits == 1 && longer >= 3, edits == 2 && shorter >= 8:
+		return typo
+	case 3*edits <= longer, sameSound && 2*edits <= longer, similar.Misread(a, b):
+		return alike
+	case 2*edits <= longer, sameSound && shorter >= 5:
+		return faint
+	default:
+		return unlike
+	}
+}
+
+// hasWord reports whether the other name is the first or last word of n.
+func (n *name) hasWord(other *name) bool {
+	length := len(other.text)
+	return length > 1 && (length == int(n.firstWord) && strings.HasPrefix(n.text, other.text) ||
+		length == int(n.lastWord) && strings.HasSuffix(n.text, other.text))
+}
+
+// startsWith reports whether the other name is n cut short.
+func (n *name) startsWith(other *name) bool {
+	return len(other.text) >= 3 && strings.HasPrefix(n.text, other.text)
+}
+
+func (m *Matcher) nicknames(a, b *name) bool {
+	return a.roots&b.roots != 0 && m.names.Nicknames(a.text, b.text)
+}
+
+// compareGiven compares two given names. otherGender says that the records
+// state different genders.
+func (m *Matcher) compareGiven(a, b *name, otherGender bool) model.Level {
+	switch {
+	case a.text == "" || b.text == "":
+		return model.None
+	case len(a.text) == 1 || len(b.text) == 1:
+		if a.initials&b.initials != 0 {
+			return model.GivenInitial
+		}
+		return model.GivenOtherInitial
+	case a.text == b.text:
+		return model.GivenSame
+	}
+	if m.nicknames(a, b) || a.hasWord(b) || b.hasWord(a) {
+		if otherGender {
+			return model.GivenLookAlike
+		}
+		return model.GivenNickname
+	}
+	like, shortened := a.likeness(b), a.startsWith(b) || b.startsWith(a)
+	otherGender = otherGender || a.gender != 0 && b.gender != 0 && a.gender != b.gender
+	twoNames := a.known && b.known
+	switch {
+	case !shortened && (like == unlike || like == faint && (twoNames || otherGender)):
+		return model.GivenDifferent
+	case otherGender, twoNames && !shortened && similar.Pronounce(a.text) != similar.Pronounce(b.text):
+		return model.GivenLookAlike
+	case like == typo:
+		return model.GivenTypo
+	case like == alike || shortened:
+		return model.GivenSimilar
+	default:
+		return model.GivenUnclear
+	}
+}
+
+func (m *Matcher) compareMiddle(a, b *name) model.Level {
+	switch m.compareGiven(a, b, false) {
+	case model.GivenSame, model.GivenNickname, model.GivenTypo, model.GivenSimilar:
+		return model.MiddleSame
+	case model.GivenInitial:
+		return model.MiddleInitial
+	case model.GivenOtherInitial, model.GivenDifferent:
+		return model.MiddleDifferent
+	default:
+		return model.None
+	}
+}
+
+func compareSurnames(a, b *name) model.Level {
+	switch {
+	case a.text == "" || b.text == "":
+		return model.None
+	case len(a.text) == 1 || len(b.text) == 1:
+		if a.text[0] == b.text[0] {
+			return model.SurnameInitial
+		}
+		return model.SurnameDifferent
+	}
+	switch like := a.likeness(b); {
+	case like == equal:
+		return model.SurnameSame
+	case like == typo && (!a.known || !b.known || a.sound == b.sound):
+		return model.SurnameTypo
+	case a.hasWord(b) || b.hasWord(a):
+		return model.SurnamePart
+	case like == typo, like == alike && (!a.known || !b.known):
+		return model.SurnameSimilar
+	case like != unlike, a.startsWith(b), b.startsWith(a):
+		return model.SurnameUnclear
+	default:
+		return model.SurnameDifferent
+	}
+}

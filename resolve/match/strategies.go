@@ -1,0 +1,139 @@
+package match
+
+import "github.com/zeebo/xxh3"
+
+// part is one ingredient of a built-in blocking key.
+type part uint8
+
+const (
+	wholeGiven part = iota
+	given3
+	surname1
+	surname3
+	bothNames   // given name and surname, in either order
+	eitherSound // the sound of the given name, and that of the surname
+	born
+	nationalID
+	company
+	wholeEmail
+	localPart
+	login
+	login5
+	phone
+	streetLine
+	fullAddress
+	home // house number, start of street, and postcode or city
+	poBox
+	postal
+	parts
+)
+
+var builtInStrategies = map[string][]part{
+	"address":       {fullAddress},
+	"company":       {company},
+	"dnf1":          {given3, surname1, born},
+	"dnf2":          {wholeGiven, wholeEmail},
+	"dnf3":          {given3, surname3, postal},
+	"dnf4":          {given3, streetLine},
+	"dnf5":          {given3, phone},
+	"dnf6":          {given3, surname3, localPart},
+	"dnf7":          {given3, company},
+	"dnf8":          {given3, surname3, poBox},
+	"dnf9":          {surname3, streetLine},
+	"dnf10":         {phone, postal},
+	"email":         {wholeEmail},
+	"login-partial": {login},
+	"login-trimmed": {login5},
+	"name":          {bothNames},
+	"phone":         {phone},
+
+	"birthdate":        {born},
+	"birthdate-postal": {born, postal},
+	"home":             {home},
+	"national-id":      {nationalID},
+	"postal":           {postal},
+	"sound-birthdate":  {eitherSound, born},
+	"sound-postal":     {eitherSound, postal},
+}
+
+var defaultStrategies = []string{
+	"dnf1", "dnf3", "dnf4", "dnf5", "dnf6", "dnf7", "dnf8", "email", "phone",
+	"name", "national-id", "home", "birthdate-postal", "sound-birthdate", "sound-postal",
+}
+
+// maxPartValues is how many of a record's emails, phones and addresses give it keys.
+const maxPartValues = 8
+
+// partValues holds the hashes of one record's values of each part.
+type partValues struct {
+	hashes [parts][maxPartValues]uint64
+	counts [parts]uint8
+}
+
+func (v *partValues) of(p part) []uint64 { return v.hashes[p][:v.counts[p]] }
+
+func (v *partValues) add(p part, hash uint64) {
+	if v.counts[p] < maxPartValues {
+		v.hashes[p][v.counts[p]] = hash
+		v.counts[p]++
+	}
+}
+
+func (v *partValues) addText(p part, text string) {
+	if text != "" {
+		v.add(p, xxh3.HashString(text))
+	}
+}
+
+func prefix(text string, length int) string { return text[:min(len(text), length)] }
+
+func (v *partValues) fill(s *Subject) {
+	given, surname := s.given.text, s.surname.text
+	v.addText(wholeGiven, given)
+	v.addText(given3, prefix(given, 3))
+	v.addText(surname1, prefix(surname, 1))
+	v.addText(surname3, prefix(surname, 3))
+	if given != "" && surname != "" {
+		v.add(bothNames, hashOf(min(given, surname), max(given, surname)))
+	}
+	for _, n := range [...]*name{&s.given, &s.surname} {
+		if len(n.text) > 1 {
+			v.add(eitherSound, uint64(n.sound))
+		}
+	}
+	if date := s.birthdate; date.Year != 0 || date.Month != 0 && date.Day != 0 {
+		v.add(born, uint64(date.Year)<<16|uint64(date.Month)<<8|uint64(date.Day))
+	}
+	if len(s.nationalID) >= shortestID {
+		v.addText(nationalID, s.nationalID)
+	}
+	v.addText(company, s.company)
+	for i := range s.emails {
+		e := &s.emails[i]
+		v.addText(wholeEmail, e.address)
+		v.addText(localPart, e.local())
+		v.addText(login, e.login)
+		v.addText(login5, prefix(e.local(), 5))
+	}
+	for _, number := range s.phones {
+		v.addText(phone, number)
+	}
+	for i := range s.addresses {
+		v.fillAddress(&s.addresses[i])
+	}
+}
+
+func (v *partValues) fillAddress(a *address) {
+	v.addText(postal, a.postal)
+	v.addText(poBox, a.box)
+	if a.street == "" && a.box == "" {
+		return
+	}
+	v.add(streetLine, hashOf(a.number, a.street, a.box))
+	v.add(fullAddress, hashOf(a.number, a.street, a.box, a.unit, a.other))
+	area := a.postal
+	if area == "" {
+		area = a.city
+	}
+	v.add(home, hashOf(a.number, prefix(a.street, 3), a.box, a.unit, area))
+}

@@ -1,0 +1,188 @@
+package match
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/resolve/match/model"
+	"onefold/resolve/match/similar"
+	"onefold/resolve/standardize"
+)
+
+// maxValues bounds the emails, phones and addresses of a record that are
+// compared, and so the cost of a pair.
+const maxValues = 16
+
+// Subject is a record's values, ready to be compared. It is immutable, and valid
+// only with the [Matcher] that prepared it.
+type Subject struct {
+	given, middle, surname name
+	birthdate              standardize.Date
+	birthdateRarity        rarity
+	companyRarity          rarity
+	// generation is 0 with no suffix; JR and II are the same one.
+	generation uint16
+	gender     byte
+	traits     uint64
+
+	nationalID, company string
+	emails              []email
+	phones              []string
+	addresses           []address
+	links               []uint64
+	// extras is never nil, but shared by the many subjects that have none.
+	*extras
+}
+
+type extras struct {
+	separationKeys []standardize.Named
+	foreignKeys    []string // the namespace of each link
+	custom         []customValue
+	// blocks are the keys of strategies that read more than a Subject holds.
+	blocks []Block
+}
+
+var noExtras extras
+
+// rarity is a small [Weight]: what agreeing on one value adds to its level's weight.
+type rarity int8
+
+func rarityOf(f model.Frequencies, value string) rarity { return rarity(f.Rarity(f.Values[value])) }
+
+type customValue struct {
+	hash   uint64
+	tag    int32 // an index into Matcher.custom
+	rarity rarity
+}
+
+// Prepare does the work on one record that all its comparisons share. The
+// result keeps some of p's strings and slices.
+func (m *Matcher) Prepare(p *standardize.Person) *Subject {
+	s := &Subject{
+		given:      m.givenName(p.Given),
+		middle:     m.givenName(p.Middle),
+		surname:    m.familyName(p.Surname),
+		birthdate:  p.Birthdate,
+		generation: generationOf(p.Suffix),
+		nationalID: p.NationalID,
+		phones:     p.Phones[:min(len(p.Phones), maxValues)],
+		extras:     &noExtras,
+	}
+	if p.Gender != "" {
+		s.gender = p.Gender[0]
+	}
+	if len(m.birthdate.Values) > 0 {
+		s.birthdateRarity = rarityOf(m.birthdate, DateValue(p.Birthdate))
+	}
+	if s.company = Squeeze(p.Company); s.company != "" {
+		s.companyRarity = rarityOf(m.company, s.company)
+	}
+	s.emails = make([]email, min(len(p.Emails), maxValues))
+	for i := range s.emails {
+		s.emails[i] = newEmail(p.Emails[i], s)
+	}
+	s.addresses = make([]address, min(len(p.Addresses), maxValues))
+	for i := range s.addresses {
+		s.addresses[i] = m.newAddress(&p.Addresses[i])
+	}
+
+	more := extras{separationKeys: p.SeparationKeys, custom: m.customValues(p), blocks: m.declaredBlocks(p)}
+	s.links, more.foreignKeys = m.linksOf(p)
+	if len(more.separationKeys)+len(more.foreignKeys)+len(more.custom)+len(more.blocks) > 0 {
+		s.extras = new(more)
+	}
+	s.traits = traitsOf(p)
+	return s
+}
+
+// linksOf returns the sorted hashes of p's keys, and the namespace of each.
+func (m *Matcher) linksOf(p *standardize.Person) (links []uint64, namespaces []string) {
+	keys := p.ForeignKeys
+	if m.settings.OneToOne {
+		keys = nil
+		if p.CustomerKey != "" {
+			keys = []standardize.Named{{Name: "ck", Value: p.CustomerKey}}
+		}
+	}
+	for _, key := range keys {
+		link := hashOf(key.Name, key.Value)
+		if at, found := slices.BinarySearch(links, link); !found {
+			links, namespaces = slices.Insert(links, at, link), slices.Insert(namespaces, at, key.Name)
+		}
+	}
+	return links, namespaces
+}
+
+func (m *Matcher) customValues(p *standardize.Person) []customValue {
+	var values []customValue
+	for _, named := range p.Custom {
+		tag, compared := slices.BinarySearchFunc(m.custom, named.Name, func(t customTag, name string) int {
+			return cmp.Compare(t.name, name)
+		})
+		if compared {
+			rarity := rarityOf(m.custom[tag].frequencies, named.Value)
+			values = append(values, customValue{xxh3.HashString(named.Value), int32(tag), rarity})
+		}
+	}
+	slices.SortFunc(values, func(a, b customValue) int {
+		return cmp.Or(cmp.Compare(a.tag, b.tag), cmp.Compare(a.hash, b.hash))
+	})
+	return values
+}
+
+func traitsOf(p *standardize.Person) uint64 {
+	born := p.Birthdate
+	date := [...]byte{byte(born.Year >> 8), byte(born.Year), byte(born.Month), byte(born.Day)}
+	hash := hashOf(p.Given, p.Middle, p.Surname, p.Suffix, p.Gender, p.NationalID, string(date[:]))
+	for _, key := range p.SeparationKeys {
+		hash = xxh3.HashStringSeed(key.Value, xxh3.HashStringSeed(key.Name, hash))
+	}
+	return hash
+}
+
+// hashOf hashes a list of strings. The result is stored, so it must never change.
+func hashOf(parts ...string) uint64 {
+	var buffer [128]byte
+	joined := buffer[:0]
+	for _, part := range parts {
+		joined = append(append(joined, part...), 0)
+	}
+	return xxh3.Hash(joined)
+}
+
+func generationOf(suffix string) uint16 {
+	switch suffix {
+	case "":
+		return 0
+	case "SR", "I":
+		return 1
+	case "JR", "II":
+		return 2
+	default:
+		return uint16(xxh3.HashString(suffix)) | 4
+	}
+}
+
+// Squeeze drops the spaces and punctuation in which spellings of one value
+// differ. A model lists names, cities and companies in this form.
+func Squeeze(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r < 0x80 && !isLetter(byte(r)) && !isDigit(byte(r)) {
+			return -1
+		}
+		return r
+	}, text)
+}
+
+func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
+func isDigit(c byte) bool  { return c >= '0' && c <= '9' }
+
+// mistyped reports whether two texts are as close as slips of the hand or of a
+// scanner leave them: one edit, and one more for every six characters.
+func mistyped(a, b string) bool {
+	length := max(len(a), len(b))
+	return length >= 4 && (similar.Within(a, b, 1+length/6) || similar.Misread(a, b))
+}

@@ -1,0 +1,172 @@
+package match
+
+import (
+	"onefold/resolve/match/model"
+)
+
+// Comparison is how far two records agree on each built-in field.
+type Comparison struct {
+	Levels [model.Fields]model.Level
+	// Rarity is what the agreeing value adds to its level's weight against strangers.
+	Rarity [model.Fields]Weight
+}
+
+// set records a level. The rarity counts only if the level is agreement on a value.
+func (c *Comparison) set(level model.Level, r rarity) {
+	if level == model.None {
+		return
+	}
+	if !byValue[level] {
+		r = 0
+	}
+	c.Levels[level.Field()], c.Rarity[level.Field()] = level, Weight(r)
+}
+
+var byValue = [model.Levels]bool{
+	model.GivenSame: true, model.GivenNickname: true, model.GivenTypo: true, model.GivenSimilar: true,
+	model.SurnameSame: true, model.SurnameTypo: true, model.SurnamePart: true, model.SurnameSimilar: true,
+	model.BirthdateSame: true, model.AreaPostal: true, model.AreaPostalTypo: true, model.AreaCity: true,
+	model.CompanySame: true, model.CompanySimilar: true,
+}
+
+// Compare returns the level of every built-in field, whether or not the records
+// are separated.
+func (m *Matcher) Compare(a, b *Subject) Comparison {
+	var c Comparison
+	m.compareIdentity(a, b, &c)
+	m.compareTraits(a, b, &c)
+	compareContacts(a, b, &c)
+	return c
+}
+
+// Weigh returns the evidence that a and b are one person, or [Least] if they
+// are separated. Foreign keys play no part. It does not allocate.
+func (m *Matcher) Weigh(a, b *Subject) Weight {
+	var c Comparison
+	m.compareIdentity(a, b, &c)
+	if m.separation(a, b, &c) != "" {
+		return Least
+	}
+	m.compareTraits(a, b, &c)
+	compareContacts(a, b, &c)
+	total := m.total(a, b, &c)
+	return min(total.Strangers, total.Relatives)
+}
+
+// compareIdentity compares the fields that decide separation.
+func (m *Matcher) compareIdentity(a, b *Subject, c *Comparison) {
+	m.compareNames(a, b, c)
+	c.set(compareNationalIDs(a.nationalID, b.nationalID), 0)
+	if a.generation != 0 && b.generation != 0 {
+		c.set(either(a.generation == b.generation, model.SuffixSame, model.SuffixDifferent), 0)
+	}
+}
+
+// compareTraits compares the other fields that decide contradiction.
+func (m *Matcher) compareTraits(a, b *Subject, c *Comparison) {
+	c.set(compareBirthdates(a.birthdate, b.birthdate), a.birthdateRarity)
+	given := c.Levels[model.Given]
+	if given != model.GivenIsMiddle {
+		c.set(m.compareMiddle(&a.middle, &b.middle), 0)
+	}
+	// Given names that agree have already said that the genders do.
+	if a.gender != 0 && b.gender != 0 && (a.gender != b.gender || !givenAgrees(given)) {
+		c.set(either(a.gender == b.gender, model.GenderSame, model.GenderDifferent), 0)
+	}
+}
+
+func compareContacts(a, b *Subject, c *Comparison) {
+	c.set(compareEmails(a.emails, b.emails), 0)
+	c.set(comparePhones(a.phones, b.phones), 0)
+	c.set(compareCompanies(a.company, b.company), min(a.companyRarity, b.companyRarity))
+	compareAddresses(a.addresses, b.addresses, c)
+
+	// An email may supply a name that its record lacks.
+	if c.Levels[model.Order] != model.None {
+		return
+	}
+	if a.given.text == "" && a.spells(&b.given) || b.given.text == "" && b.spells(&a.given) {
+		c.set(model.GivenInEmail, 0)
+	}
+	if a.surname.text == "" && a.spells(&b.surname) || b.surname.text == "" && b.spells(&a.surname) {
+		c.set(model.SurnameInEmail, 0)
+	}
+}
+
+func either(same bool, yes, no model.Level) model.Level {
+	if same {
+		return yes
+	}
+	return no
+}
+
+// total sums a comparison, and the custom tags, against strangers and against
+// relatives. A match must hold against both.
+func (m *Matcher) total(a, b *Subject, c *Comparison) model.Evidence {
+	total := model.Evidence{Relatives: m.model.RelativesStart}
+	var name Weight
+	corroborated := false
+	for field, level := range c.Levels {
+		evidence := m.evidence(level, c.Rarity[field])
+		total.Relatives += evidence.Relatives
+		if model.Field(field) <= model.Gender {
+			name += evidence.Strangers
+		} else {
+			total.Strangers += evidence.Strangers
+			corroborated = corroborated || evidence.Strangers >= model.Bit
+		}
+	}
+	m.compareCustom(a.custom, b.custom, func(_ int32, _ bool, evidence model.Evidence) {
+		total.Strangers += evidence.Strangers
+		total.Relatives += evidence.Relatives
+		corroborated = corroborated || evidence.Strangers >= model.Bit
+	})
+	total.Strangers += min(name, m.model.NameLimit)
+	if !corroborated { // no model makes a match of a name alone
+		total.Strangers = min(total.Strangers, m.model.Threshold-1)
+	}
+	return total
+}
+
+func (m *Matcher) evidence(level model.Level, rarity Weight) model.Evidence {
+	return withRarity(m.model.Levels[level], rarity)
+}
+
+// withRarity adjusts agreement for its value. However common that is, agreeing
+// on it is no evidence against a match.
+func withRarity(e model.Evidence, rarity Weight) model.Evidence {
+	e.Strangers = max(e.Strangers+rarity, min(e.Strangers, 0))
+	return e
+}
+
+// compareCustom visits each custom tag that both records have. They agree on it
+// if they share any value.
+func (m *Matcher) compareCustom(a, b []customValue, visit func(tag int32, same bool, evidence model.Evidence)) {
+	for len(a) > 0 && len(b) > 0 {
+		tag := max(a[0].tag, b[0].tag)
+		inBoth, same, rarest := a[0].tag == b[0].tag, false, rarity(0)
+		for len(a) > 0 && len(b) > 0 && inBoth && a[0].tag == tag && b[0].tag == tag {
+			switch {
+			case a[0].hash < b[0].hash:
+				a = a[1:]
+			case a[0].hash > b[0].hash:
+				b = b[1:]
+			default:
+				if !same || a[0].rarity > rarest {
+					same, rarest = true, a[0].rarity
+				}
+				a, b = a[1:], b[1:]
+			}
+		}
+		switch {
+		case same:
+			visit(tag, true, withRarity(m.custom[tag].Same, Weight(rarest)))
+		case inBoth:
+			visit(tag, false, m.custom[tag].Different)
+		case a[0].tag < tag:
+			a = a[1:]
+		default:
+			b = b[1:]
+		}
+	}
+}
