@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"onefold/resolve/record"
@@ -21,7 +20,7 @@ func Payload(document Document, zone *time.Location) (Document, error) {
 	if !isConnectWrapper(document) {
 		return document, nil
 	}
-	schema, err := connectSchemas.of(document)
+	schema, err := connectSchemaOf(document)
 	if err != nil {
 		return Document{}, err
 	}
@@ -60,11 +59,7 @@ type connectType struct {
 }
 
 func (t *connectType) logical() flat.Logical {
-	logical := flat.LogicalNamed(t.Name)
-	if logical.Meaning == flat.Decimal {
-		logical.Scale, _ = strconv.Atoi(fmt.Sprint(t.Parameters["scale"])) // zero if absent
-	}
-	return logical
+	return flat.LogicalNamed(t.Name).WithScale(t.Parameters["scale"])
 }
 
 // connectSchema holds the types that need converting, by column name.
@@ -168,38 +163,24 @@ func base64Decimal(text string, scale int64) (record.Value, error) {
 	return flat.Unscaled(string(unscaled), scale)
 }
 
-// connectCache spares parsing the schema that every message repeats.
-type connectCache struct {
-	mutex    sync.Mutex
-	byFields map[string]connectSchema
-	bytes    int
+// connectSchemas spares parsing the schema that every message repeats.
+var connectSchemas flat.Cache[connectSchema]
+
+func connectSchemaOf(wrapper Document) (connectSchema, error) {
+	if fields, isStruct := wrapper.Get("schema.fields"); isStruct {
+		return connectSchemas.Get(fields.Text, parseConnectFields)
+	}
+	name, _ := wrapper.Get("schema.name")
+	scale, _ := wrapper.Get("schema.parameters.scale")
+	return connectSchema{"": {Name: name.Text, Parameters: map[string]any{"scale": scale.Text}}}, nil
 }
 
-const maxConnectCacheBytes = 4 << 20
-
-var connectSchemas connectCache
-
-func (c *connectCache) of(wrapper Document) (connectSchema, error) {
-	fields, isStruct := wrapper.Get("schema.fields")
-	if !isStruct {
-		name, _ := wrapper.Get("schema.name")
-		scale, _ := wrapper.Get("schema.parameters.scale")
-		return connectSchema{"": {Name: name.Text, Parameters: map[string]any{"scale": scale.Text}}}, nil
-	}
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if schema, found := c.byFields[fields.Text]; found {
-		return schema, nil
-	}
+func parseConnectFields(text string) (connectSchema, error) {
 	var root connectType
-	if json.Unmarshal([]byte(fields.Text), &root.Fields) != nil {
+	if json.Unmarshal([]byte(text), &root.Fields) != nil {
 		return nil, Errorf(InvalidEnvelope, "schema.fields is not a Kafka Connect schema")
 	}
 	schema := connectSchema{}
 	schema.add("", &root)
-	if c.bytes += len(fields.Text); c.byFields == nil || c.bytes > maxConnectCacheBytes {
-		c.byFields, c.bytes = map[string]connectSchema{}, len(fields.Text)
-	}
-	c.byFields[strings.Clone(fields.Text)] = schema
 	return schema, nil
 }

@@ -26,9 +26,11 @@ const (
 //
 // Whatever cannot be read is one item with an error, and reading goes on at the
 // next line that can start a record. Documents share no memory with data.
-func JSON(data []byte) iter.Seq[Item] {
+func JSON(data []byte) iter.Seq[Item] { return jsonFrom(data, 0) }
+
+func jsonFrom(data []byte, start int) iter.Seq[Item] {
 	return func(yield func(Item) bool) {
-		s := splitter{data: data, parser: parsers.Get().(*parser)} //nolint:errcheck // the pool holds nothing else
+		s := splitter{data: data, at: start, parser: parsers.Get().(*parser)}
 		defer s.parser.release()
 		for entry := 0; s.seek(); entry++ {
 			document, err := s.next()
@@ -177,7 +179,7 @@ func (p *parser) release() { parsers.Put(p) }
 
 // jsonValue reads data that is exactly one JSON value, of any kind.
 func jsonValue(data []byte) (Document, bool) {
-	p := parsers.Get().(*parser) //nolint:errcheck // the pool holds nothing else
+	p := parsers.Get().(*parser)
 	defer p.release()
 	data = bytes.Trim(data, jsonSpace)
 	value, err := p.validate(data)

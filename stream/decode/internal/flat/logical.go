@@ -67,6 +67,18 @@ var logicalTypes = map[string]Logical{
 // LogicalNamed returns the logical type with the given name; unknown ones are plain.
 func LogicalNamed(name string) Logical { return logicalTypes[name] }
 
+// WithScale gives a decimal the scale in its schema, which Avro writes as a
+// number and Kafka Connect as a string. With neither, the scale is zero.
+func (l Logical) WithScale(scale any) Logical {
+	switch scale := scale.(type) {
+	case float64:
+		l.Scale = int(scale)
+	case string:
+		l.Scale, _ = strconv.Atoi(scale)
+	}
+	return l
+}
+
 // Counts reports whether the type is a count of days or shorter units.
 func (l Logical) Counts() bool { return l.Meaning >= Date && l.Meaning <= LocalTimestamp }
 
@@ -116,6 +128,11 @@ func Zoned(text string) record.Value {
 		return dateTime(t)
 	}
 	return record.Text(text)
+}
+
+// UUIDText spells out the 16 bytes of a UUID.
+func UUIDText(raw string) string {
+	return fmt.Sprintf("%x-%x-%x-%x-%x", raw[:4], raw[4:6], raw[6:8], raw[8:10], raw[10:])
 }
 
 // Printing a number takes more than linear time, so its size is limited.

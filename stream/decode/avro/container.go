@@ -1,0 +1,117 @@
+package avro
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+
+	"onefold/resolve/record"
+	"onefold/stream/decode/internal/flat"
+)
+
+const (
+	containerMagic = "Obj\x01"
+	syncBytes      = 16
+)
+
+var (
+	errSync     = errors.New("the block's sync marker is wrong")
+	errNoSchema = errors.New("the container has no schema")
+
+	// containerPlans spares compiling the schema that every container repeats.
+	containerPlans flat.Cache[*Plan]
+)
+
+// IsContainer reports whether data starts like an object container file.
+func IsContainer(data []byte) bool { return bytes.HasPrefix(data, []byte(containerMagic)) }
+
+// Container yields the records of an object container file, as [Plan.Decode]
+// returns them. A broken record is an error that stands for the rest of its
+// block too; a broken header or block frame, for the rest of the file.
+func Container(data []byte, zone *time.Location) iter.Seq2[[]record.Column, error] {
+	return func(yield func([]record.Column, error) bool) {
+		c := container{file: cursor{data: string(data)}, records: decoder{zone: zone}}
+		if err := c.readHeader(); err != nil {
+			yield(nil, fmt.Errorf("container header: %w", err))
+			return
+		}
+		for c.file.at < len(c.file.data) && c.readBlock(yield) {
+		}
+	}
+}
+
+type container struct {
+	file       cursor
+	records    decoder // within a block
+	plan       *Plan
+	decompress decompressor
+	sync       string
+}
+
+func (c *container) readHeader() error {
+	var schema, codec string
+	c.file.fixed(int64(len(containerMagic)))
+	c.file.items(func(int) {
+		switch key, value := c.file.bytes(), c.file.bytes(); key {
+		case "avro.schema":
+			schema = value
+		case "avro.codec":
+			codec = value
+		}
+	})
+	c.sync = c.file.fixed(syncBytes)
+	c.decompress = decompressors[codec]
+	switch {
+	case c.file.err != nil:
+		return c.file.err
+	case schema == "":
+		return errNoSchema
+	case c.decompress == nil:
+		return errCodec
+	}
+	var err error
+	c.plan, err = containerPlans.Get(schema, func(text string) (*Plan, error) { return Compile(text) })
+	return err
+}
+
+// readBlock yields a block's records, and reports whether to go on.
+func (c *container) readBlock(yield func([]record.Column, error) bool) bool {
+	start := c.file.at
+	count, compressed := c.file.long(), c.file.bytes()
+	if count < 0 {
+		c.file.fail(errLength)
+	}
+	if c.file.fixed(syncBytes) != c.sync {
+		c.file.fail(errSync)
+	}
+	if c.file.err != nil {
+		yield(nil, fmt.Errorf("the container from byte %d on: %w", start, c.file.err))
+		return false
+	}
+	d := &c.records
+	lose := func(records int64, err error) bool {
+		if errors.Is(err, errExpanded) {
+			yield(nil, fmt.Errorf("the container from the block at byte %d on: %w", start, errExpanded))
+			return false
+		}
+		return yield(nil, fmt.Errorf("%d of the %d records in the block at byte %d: %w", records, count, start, err))
+	}
+	block, err := c.decompress(compressed, maxExpandedBytes-d.expanded)
+	d.cursor = cursor{data: string(block)}
+	d.spend(len(block))
+	if err != nil {
+		return lose(count, err)
+	}
+	for left := count; left > 0; left-- {
+		columns, err := d.record(c.plan)
+		switch {
+		case d.err != nil:
+			return lose(left, err)
+		case err != nil && !lose(1, err), err == nil && !yield(columns, nil):
+			return false
+		}
+	}
+	return d.at == len(d.data) || yield(nil, fmt.Errorf("the block at byte %d: %w", start, errTrailing))
+}

@@ -1,0 +1,77 @@
+package feed
+
+import (
+	"context"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/config"
+	"onefold/resolve/record"
+	"onefold/stream/decode"
+)
+
+// Reader turns one feed's Kafka messages into changes. It is safe for
+// concurrent use.
+type Reader struct {
+	feed     *Feed
+	messages *decode.Messages
+}
+
+// Entry is one record of a message: a change, or why it is rejected.
+type Entry struct {
+	Change record.Change
+	Err    error
+}
+
+// NewReader prepares to read the feed that cfg describes.
+func NewReader(cfg *config.Feed, schemas *decode.Schemas) (*Reader, error) {
+	feed, err := New(cfg)
+	if err != nil {
+		return nil, err
+	}
+	messages, err := decode.NewMessages(cfg, schemas)
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{feed: feed, messages: messages}, nil
+}
+
+// Read returns a message's entries in order. There is at least one, and the
+// same message gives the same entries again, so a caller may resume among them.
+//
+// An error is no fault of the message: the registry cannot be reached, or
+// refuses to answer. Call Read again later.
+func (r *Reader) Read(ctx context.Context, message *kgo.Record) ([]Entry, error) {
+	key := func() (decode.Document, error) { return r.messages.Key(ctx, message) }
+	if message.Value == nil {
+		change, err := r.feed.deletion(event{}, make([]record.Value, len(r.feed.fields)), key)
+		return stamp([]Entry{{Change: change, Err: err}}, message)
+	}
+	items, err := r.messages.AppendValue(ctx, make([]decode.Item, 0, 1), message)
+	if err != nil {
+		return nil, err
+	}
+	if len(items) > 1 {
+		key = nil // one key cannot name several records
+	}
+	entries := make([]Entry, len(items))
+	for i, item := range items {
+		if entries[i].Err = item.Err; item.Err == nil {
+			entries[i].Change, entries[i].Err = r.feed.change(item.Document, key)
+		}
+	}
+	return stamp(entries, message)
+}
+
+// stamp completes the versions, unless an entry met a fault that may pass.
+func stamp(entries []Entry, message *kgo.Record) ([]Entry, error) {
+	for i := range entries {
+		if entry := &entries[i]; entry.Err == nil {
+			entry.Change.Version.SentMillis = message.Timestamp.UnixMilli()
+			entry.Change.Version.Partition = message.Partition
+		} else if decode.CauseOf(entry.Err) == decode.Other {
+			return nil, entry.Err
+		}
+	}
+	return entries, nil
+}
