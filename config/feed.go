@@ -36,6 +36,10 @@ const (
 	DayFirst   DateOrder = "day-first"
 )
 
+// FirstBirthYear starts the hundred years in which a two-digit birth year
+// falls. It is fixed, so that a replay reads a date as it was first read.
+const FirstBirthYear = 1930
+
 // Type is a column's declared type.
 type Type string
 

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"onefold/config/joda"
 )
 
 func loadField(entry setting) *Field {
@@ -69,7 +71,18 @@ func (s setting) checkPath(path string) {
 
 // pattern reads a Joda pattern.
 func (s setting) pattern() string {
-	return s.text("")
+	pattern, ok := s.scalar()
+	if !ok {
+		return ""
+	}
+	if _, err := joda.Compile(pattern); err != nil {
+		cause, fix, hasFix := strings.Cut(err.Error(), "; ")
+		if !hasFix {
+			fix = `write a Joda pattern, as in "dd/MM/yyyy HH:mm"`
+		}
+		s.fault(fix, "%s %q: %s", s.key, pattern, cause)
+	}
+	return pattern
 }
 
 // fieldTag reads a tag that is given to a column.

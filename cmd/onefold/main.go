@@ -40,6 +40,8 @@ publishes one merged profile per person under a stable ID.`,
 	})
 	root.AddCommand(
 		brokerCommand(),
+		checkCommand(),
+		sendCommand(),
 	)
 	return root
 }

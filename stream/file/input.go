@@ -247,6 +247,9 @@ func (in *Input) row(from entry, number int) (Row, error) {
 	return row, nil
 }
 
+// Name returns what messages call the file.
+func (in *Input) Name() string { return in.name }
+
 // Size returns the size of the file in bytes.
 func (in *Input) Size() int64 { return in.source.size }
 

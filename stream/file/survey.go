@@ -79,8 +79,8 @@ func (s *survey) add(document decode.Document) {
 
 func (s *survey) addList(list record.Column) {
 	index := 0
-	for item := range jsonEntries(strings.NewReader(list.Text)) {
-		for _, cell := range item.document.Columns {
+	for item := range decode.JSON([]byte(list.Text)) {
+		for _, cell := range item.Columns {
 			c := s.column(fmt.Sprintf("%s[%d].%s", list.Name, index, cell.Name))
 			c.inList = true
 			c.add(cell.Value)

@@ -1,0 +1,108 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	_ "time/tzdata" // time zones must mean the same on a machine that has none
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+	"onefold/stream/feed"
+)
+
+func checkCommand() *cobra.Command {
+	var configPath string
+	command := &cobra.Command{
+		Use:   "check [--config] FILE",
+		Short: "Check a configuration",
+		Long: `Check a configuration and the files and secrets that it names, without
+connecting to anything. Every fault is listed with its line and a fix, and the
+exit code is then 1. Otherwise the feeds and topics are summarized.`,
+		Example: `  onefold check onefold.yaml
+  onefold check --config deploy/examples/minimal.yaml`,
+		RunE: func(command *cobra.Command, paths []string) error {
+			if configPath != "" {
+				paths = append(paths, configPath)
+			}
+			if len(paths) != 1 {
+				return errors.New("check needs one file, as in 'onefold check onefold.yaml'")
+			}
+			cfg, err := loadConfig(paths[0], command.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			for _, f := range cfg.Feeds {
+				if _, err := feed.New(f); err != nil {
+					return fmt.Errorf("%s: %w", paths[0], err)
+				}
+			}
+			return summarizeConfig(command.OutOrStdout(), paths[0], cfg)
+		},
+	}
+	command.Flags().StringVar(&configPath, "config", "", "check `FILE`")
+	return command
+}
+
+// loadConfig loads a configuration, and lists its warnings on stderr. The error
+// lists the faults, each on a line of its own as editors expect.
+func loadConfig(path string, stderr io.Writer) (*config.Config, error) {
+	cfg, warnings, err := config.Load(path)
+	for _, warning := range warnings {
+		_, _ = fmt.Fprintln(stderr, warning)
+	}
+	if faults, ok := errors.AsType[config.Faults](err); ok {
+		return nil, fmt.Errorf("the configuration has %s:\n%w", counted(len(faults), "fault"), err)
+	}
+	return cfg, err
+}
+
+func summarizeConfig(out io.Writer, path string, cfg *config.Config) error {
+	var text strings.Builder
+	fmt.Fprintf(&text, "%s is valid, with %s.\n\n", path, counted(len(cfg.Feeds), "feed"))
+	if len(cfg.Feeds) > 0 {
+		text.WriteString("FEED\tTOPIC\tFORMAT\tKEY\tLAST UPDATED\tTAGS\n")
+		for _, f := range cfg.Feeds {
+			fmt.Fprintf(&text, "%s\t%s\t%s\t%s\t%s\t%s\n",
+				f.Name, f.Topic, f.Format, strings.Join(f.PrimaryKey, "+"), cmp.Or(f.LastUpdated, "-"), tagSummary(f))
+		}
+		text.WriteString("\n")
+	}
+	var topics []string
+	for _, topic := range config.Topics {
+		topics = append(topics, string(topic))
+	}
+	fmt.Fprintf(&text, "Brokers:\t%s\n", cmp.Or(strings.Join(cfg.Kafka.Brokers, ", "), "the embedded one, or those of --brokers"))
+	fmt.Fprintf(&text, "Own topics:\t%s.{%s}, in %s\n", cfg.Output.Prefix, strings.Join(topics, ","), cfg.Output.Format)
+
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if _, err := io.WriteString(table, text.String()); err != nil {
+		return err
+	}
+	return table.Flush()
+}
+
+func tagSummary(f *config.Feed) string {
+	var tags []string
+	for _, field := range f.Fields {
+		for _, tag := range field.Tags {
+			tags = append(tags, tag.String())
+		}
+	}
+	if f.Unmatched {
+		tags = append(tags, "(not matched)")
+	}
+	return cmp.Or(strings.Join(tags, " "), "-")
+}
+
+// counted returns "1 row" or "2 rows".
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
