@@ -1,0 +1,158 @@
+package index
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+
+	"onefold/config"
+	"onefold/resolve"
+	"onefold/resolve/match"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// The functions here are the stored format: see Format before changing one.
+// What Open needs of a record comes first, so that it need not read the rest.
+
+func (e *encoder) record(r *resolve.Record) {
+	e.raw(r.Digest[:])
+	e.bool(r.Deleted)
+	e.hashes(r.Holds)
+	e.bool(r.Version.HasUpdated)
+	e.int(r.Version.Updated)
+	e.int(r.Version.SentMillis)
+	e.int(int64(r.Version.Partition))
+	e.uint(uint64(r.Node))
+	e.key(r.Row.Key)
+	e.count(len(r.Row.Columns))
+	for _, column := range r.Row.Columns {
+		e.text(column.Name)
+		e.uint(uint64(column.Kind))
+		e.text(column.Text)
+	}
+	e.count(len(r.Ignored))
+	for _, cell := range r.Ignored {
+		e.text(cell.Column)
+		e.count(cell.Item)
+	}
+}
+
+func (d *decoder) recordHead(r *resolve.Record) {
+	d.raw(r.Digest[:])
+	r.Deleted = d.bool()
+	r.Holds = d.hashes()
+}
+
+func decodeRecord(id resolve.RecordID, value []byte) (*resolve.Record, error) {
+	d, r := &decoder{data: value}, &resolve.Record{ID: id}
+	d.recordHead(r)
+	r.Version = record.Version{HasUpdated: d.bool(), Updated: d.int(), SentMillis: d.int(), Partition: int32(d.int())}
+	r.Node = resolve.NodeID(d.uint())
+	r.Row.Key = d.key()
+	r.Row.Columns = list(d, func() record.Column {
+		return record.Column{Name: d.text(), Value: record.Value{Kind: record.Kind(d.uint()), Text: d.text()}}
+	})
+	r.Ignored = list(d, func() profile.Cell { return profile.Cell{Column: d.text(), Item: int(d.uint())} })
+	return r, d.finish()
+}
+
+func (e *encoder) key(key record.Key) {
+	e.text(key.Datasource)
+	e.text(key.PK)
+}
+
+func (d *decoder) key() record.Key { return record.Key{Datasource: d.text(), PK: d.text()} }
+
+func (e *encoder) node(n *resolve.Node) {
+	e.hashes(n.Blocks)
+	e.hashes(n.Links)
+	e.bool(n.Solo)
+	e.bytes(n.Values)
+}
+
+func decodeNode(id resolve.NodeID, value []byte) (*resolve.Node, error) {
+	d := &decoder{data: value}
+	n := &resolve.Node{ID: id, Blocks: d.hashes(), Links: d.hashes(), Solo: d.bool(), Values: bytes.Clone(d.bytes())}
+	return n, d.finish()
+}
+
+func (e *encoder) cluster(c *resolve.Cluster) {
+	e.uint(c.Version)
+	e.count(c.Cuts)
+	e.bool(c.Ambiguous)
+	e.hash(c.Shown)
+	e.count(len(c.Sources))
+	for _, id := range c.Sources {
+		e.uint(uint64(id))
+	}
+	e.count(len(c.Vertices))
+	for i := range c.Vertices {
+		v := &c.Vertices[i]
+		e.uint(uint64(v.Node))
+		e.hash(v.Traits)
+		e.hashes(v.Links)
+		e.bool(v.Pinned)
+		e.count(len(v.Members))
+		for _, m := range v.Members {
+			e.uint(uint64(m.Record))
+			e.key(m.Key)
+		}
+		e.count(len(v.Edges))
+		for _, edge := range v.Edges {
+			e.uint(uint64(edge.To))
+			e.int(int64(edge.Weight))
+		}
+	}
+}
+
+func decodeCluster(id profile.ID, value []byte) (*resolve.Cluster, error) {
+	d := &decoder{data: value}
+	c := &resolve.Cluster{ID: id, Version: d.uint(), Cuts: int(d.uint()), Ambiguous: d.bool(), Shown: d.hash()}
+	c.Sources = list(d, func() resolve.RecordID { return resolve.RecordID(d.uint()) })
+	c.Vertices = list(d, func() resolve.Vertex {
+		v := resolve.Vertex{Node: resolve.NodeID(d.uint()), Traits: d.hash(), Links: d.hashes(), Pinned: d.bool()}
+		v.Members = list(d, func() resolve.Member { return resolve.Member{Record: resolve.RecordID(d.uint()), Key: d.key()} })
+		v.Edges = list(d, func() resolve.Edge { return resolve.Edge{To: resolve.NodeID(d.uint()), Weight: match.Weight(d.int())} })
+		if len(v.Members) == 0 {
+			d.fail()
+		}
+		return v
+	})
+	if len(c.Vertices) == 0 {
+		d.fail()
+	}
+	return c, d.finish()
+}
+
+func (e *encoder) tally(t *resolve.Tally) {
+	e.bool(t.Over)
+	e.count(len(t.Proxies))
+	for _, proxy := range slices.Sorted(maps.Keys(t.Proxies)) {
+		e.hash(proxy)
+		e.count(t.Proxies[proxy])
+	}
+}
+
+func decodeTally(value []byte) (*resolve.Tally, error) {
+	d := &decoder{data: value}
+	t := &resolve.Tally{Over: d.bool(), Proxies: map[uint64]int{}}
+	for range d.count() {
+		proxy := d.hash()
+		t.Proxies[proxy] = int(d.uint())
+	}
+	return t, d.finish()
+}
+
+func (e *encoder) badValue(bad *config.BadValue) {
+	e.text(bad.Datasource)
+	e.text(bad.Tag.String())
+	e.text(bad.Value)
+	e.bool(bad.Standardized)
+}
+
+func decodeBadValue(value []byte) (config.BadValue, error) {
+	d := &decoder{data: value}
+	bad := config.BadValue{Datasource: d.text(), Tag: config.ParseTag(d.text()), Value: d.text(), Standardized: d.bool()}
+	return bad, d.finish()
+}

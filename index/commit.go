@@ -1,0 +1,163 @@
+package index
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"onefold/resolve"
+)
+
+// Commit is one atomic change to a store. Any part may be nil.
+type Commit struct {
+	// Writes must come from a step over the store as it is now.
+	Writes *resolve.Writes
+	// Batch is kept until it is dropped. Its number must follow the last one,
+	// and its positions replace the store's.
+	Batch   *Batch
+	Rules   *Rules
+	Backlog *Backlog
+}
+
+// Commit makes a change durable. After an error the store takes no further
+// change, and must be opened again.
+func (s *Store) Commit(c Commit) error {
+	next := s.progress
+	if c.Writes == nil {
+		c.Writes = &resolve.Writes{LastProfile: next.LastProfile}
+	}
+	next.LastProfile = c.Writes.LastProfile
+	if c.Rules != nil {
+		next.Rules = *c.Rules
+	}
+	if c.Backlog != nil {
+		next.Backlog = *c.Backlog
+	}
+	if c.Batch != nil {
+		if next.LastBatch++; c.Batch.Number != next.LastBatch {
+			return fmt.Errorf("commit: batch %d does not follow batch %d", c.Batch.Number, next.LastBatch-1)
+		}
+		next.Positions = c.Batch.Positions
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.failed != nil {
+		return s.failed
+	}
+	// Memory is updated while the disk syncs. Nobody sees it until both are done.
+	err := together(
+		func() error { return s.write(c, next) },
+		func() error { s.memory.applyToBlocks(c.Writes); return nil },
+		func() error { s.memory.applyToRest(c.Writes, next.LastProfile-s.progress.LastProfile); return nil },
+	)
+	if err != nil {
+		s.failed = fmt.Errorf("commit: %w", err)
+		return s.failed
+	}
+	s.progress = next
+	for _, node := range c.Writes.Dead {
+		s.nodes.forget(node.ID)
+	}
+	for _, node := range c.Writes.Born {
+		s.nodes.put(node)
+	}
+	if c.Batch != nil {
+		s.outbox.add(*c.Batch)
+	}
+	return nil
+}
+
+func (s *Store) write(c Commit, next progress) error {
+	progressText, err := json.Marshal(next)
+	if err != nil {
+		return err
+	}
+	const typicalRecordBytes = 1024
+	w := writer{batch: s.db.NewBatchWithSize(typicalRecordBytes * (1 + len(c.Writes.Records)))}
+	w.state(c.Writes)
+	if c.Batch != nil {
+		value, err := encodeBatch(c.Batch)
+		w.check(err)
+		w.check(w.batch.Set(eventSpace.key64(c.Batch.Number), value, nil))
+	}
+	w.check(w.batch.Set(progressKey, progressText, nil))
+	if w.err == nil {
+		w.check(w.batch.Commit(pebble.Sync))
+	}
+	return errors.Join(w.err, w.batch.Close())
+}
+
+// writer fills a Pebble batch, and keeps the first error.
+type writer struct {
+	batch *pebble.Batch
+	value encoder
+	err   error
+}
+
+func (w *writer) check(err error) {
+	if w.err == nil {
+		w.err = err
+	}
+}
+
+// set stores what has been encoded since the last call.
+func (w *writer) set(key []byte) {
+	w.check(w.batch.Set(key, w.value, nil))
+	w.value = w.value[:0]
+}
+
+func (w *writer) delete(key []byte) { w.check(w.batch.Delete(key, nil)) }
+
+func (w *writer) state(writes *resolve.Writes) {
+	for _, cluster := range writes.Clusters {
+		w.value.cluster(cluster)
+		w.set(clusterKey(cluster.ID))
+	}
+	for _, retired := range writes.Retired {
+		w.delete(clusterKey(retired.ID))
+		w.value.raw(retired.Successor[:])
+		w.set(retiredKey(retired.ID))
+	}
+	for _, node := range writes.Dead {
+		w.delete(nodeKey(node.ID))
+	}
+	for _, node := range writes.Born {
+		w.value.node(node)
+		w.set(nodeKey(node.ID))
+	}
+	for _, write := range writes.Records {
+		w.value.record(write.After)
+		w.set(recordKey(write.After.ID))
+	}
+
+	if writes.Recounted {
+		bounds := tallySpace.bounds()
+		w.check(w.batch.DeleteRange(bounds.LowerBound, bounds.UpperBound, nil))
+	}
+	for key, tally := range writes.Tallies {
+		if tally == nil {
+			w.delete(tallySpace.key64(key))
+			continue
+		}
+		w.value.tally(tally)
+		w.set(tallySpace.key64(key))
+	}
+	for override, holds := range writes.Overrides {
+		if holds {
+			w.set(overrideKey(override))
+		} else {
+			w.delete(overrideKey(override))
+		}
+	}
+	for hash, bad := range writes.Blocklist {
+		if bad == nil {
+			w.delete(blocklistSpace.key64(hash))
+			continue
+		}
+		w.value.badValue(bad)
+		w.set(blocklistSpace.key64(hash))
+	}
+}

@@ -1,0 +1,87 @@
+package index
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"strconv"
+	"strings"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+// Format is the version of what a store holds. Raise it, and migrate, with any
+// change to keys.go, the codecs or the meta values that an older release would misread.
+const Format = 1
+
+// formatFile is read before Pebble is, so that a newer store is left untouched
+// even if it uses a Pebble format that this release lacks.
+const formatFile = "ONEFOLD-FORMAT"
+
+// ErrNoStore says that a folder holds no store.
+var ErrNoStore = errors.New("there is no store")
+
+// checkFormat makes sure that dir holds a store that this release can open or,
+// if create is set and it holds nothing, marks it as one.
+func checkFormat(files vfs.FS, dir string, create bool) error {
+	file, err := files.Open(files.PathJoin(dir, formatFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		if !create {
+			return ErrNoStore
+		}
+		return writeFormat(files, dir)
+	}
+	if err != nil {
+		return err
+	}
+	text, err := io.ReadAll(file)
+	if err := errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	switch format, err := strconv.Atoi(strings.TrimSpace(string(text))); {
+	case err != nil || format < 1:
+		return fmt.Errorf("%s does not hold a format version", formatFile)
+	case format > Format:
+		return fmt.Errorf("it has format %d, and this release reads up to format %d; run a newer onefold", format, Format)
+	default:
+		return nil
+	}
+}
+
+func writeFormat(files vfs.FS, dir string) error {
+	if err := files.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	const temporaryFile = formatFile + ".new"
+	names, err := files.List(dir)
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		if name != temporaryFile && name != "lost+found" {
+			return fmt.Errorf("the folder is not empty, and has no %s; give an empty or a new one", formatFile)
+		}
+	}
+	temporary := files.PathJoin(dir, temporaryFile)
+	file, err := files.Create(temporary, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(file, Format)
+	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	if err := files.Rename(temporary, files.PathJoin(dir, formatFile)); err != nil {
+		return err
+	}
+	return errors.Join(syncDir(files, dir), syncDir(files, files.PathDir(dir)))
+}
+
+func syncDir(files vfs.FS, dir string) error {
+	folder, err := files.OpenDir(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(folder.Sync(), folder.Close())
+}

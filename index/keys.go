@@ -1,0 +1,56 @@
+package index
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"onefold/resolve"
+	"onefold/resolve/profile"
+)
+
+// space is the first byte of a key. Numbers in keys are big-endian.
+type space byte
+
+const (
+	blocklistSpace space = 'b' // keyed hash of a bad value
+	clusterSpace   space = 'c' // profile ID
+	eventSpace     space = 'e' // batch number
+	metaSpace      space = 'm' // "identity" or "progress"
+	nodeSpace      space = 'n' // node ID
+	overrideSpace  space = 'o' // two record digests
+	recordSpace    space = 'r' // record ID
+	tallySpace     space = 't' // keyed hash of a value and its rule
+	retiredSpace   space = 'x' // profile ID
+)
+
+func (s space) key(suffix []byte) []byte {
+	return append(append(make([]byte, 0, 17), byte(s)), suffix...)
+}
+
+func (s space) key32(n uint32) []byte { return binary.BigEndian.AppendUint32(s.key(nil), n) }
+
+func (s space) key64(n uint64) []byte { return binary.BigEndian.AppendUint64(s.key(nil), n) }
+
+func (s space) bounds() *pebble.IterOptions {
+	return &pebble.IterOptions{LowerBound: s.key(nil), UpperBound: (s + 1).key(nil)}
+}
+
+func recordKey(id resolve.RecordID) []byte { return recordSpace.key32(uint32(id)) }
+func nodeKey(id resolve.NodeID) []byte     { return nodeSpace.key32(uint32(id)) }
+func clusterKey(id profile.ID) []byte      { return clusterSpace.key(id[:]) }
+func retiredKey(id profile.ID) []byte      { return retiredSpace.key(id[:]) }
+
+func overrideKey(o resolve.Override) []byte {
+	var match byte
+	if o.Match {
+		match = 1
+	}
+	return overrideSpace.key(slices.Concat(o.A[:], o.B[:], []byte{match}))
+}
+
+var (
+	identityKey = metaSpace.key([]byte("identity"))
+	progressKey = metaSpace.key([]byte("progress"))
+)

@@ -1,0 +1,246 @@
+package index
+
+import (
+	"encoding/binary"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"onefold/config"
+	"onefold/resolve"
+	"onefold/resolve/posting"
+	"onefold/resolve/profile"
+)
+
+// memory is all that is looked up without reading the disk. It follows from
+// what is on the disk, and is rebuilt at each start.
+//
+// Its three large parts share nothing, so they are filled side by side.
+type memory struct {
+	holders    posting.Sharded[resolve.RecordID]
+	lastRecord resolve.RecordID
+
+	blocks   posting.Sharded[resolve.NodeID]
+	blockCap int
+
+	// profiles is indexed by node ID; free lists the unused IDs within it.
+	profiles []profile.ID
+	free     []resolve.NodeID
+
+	tallies   map[uint64]*resolve.Tally
+	overrides map[resolve.Digest][]resolve.Override
+	blocklist map[uint64]config.BadValue
+	stats     Stats
+}
+
+func newMemory(blockCap int) memory {
+	return memory{
+		blockCap:  blockCap,
+		profiles:  make([]profile.ID, 1),
+		tallies:   map[uint64]*resolve.Tally{},
+		overrides: map[resolve.Digest][]resolve.Override{},
+		blocklist: map[uint64]config.BadValue{},
+	}
+}
+
+// together runs jobs side by side.
+func together(jobs ...func() error) error {
+	errs := make([]error, len(jobs))
+	var group sync.WaitGroup
+	for i, job := range jobs {
+		group.Go(func() { errs[i] = job() })
+	}
+	group.Wait()
+	return errors.Join(errs...)
+}
+
+func (m *memory) load(db *pebble.DB) error {
+	each := func(in space, keyBytes int, load func(key, value []byte) error) func() error {
+		return func() error {
+			return scan(db, in.bounds(), func(key, value []byte) error {
+				if len(key) != keyBytes {
+					return errCorrupt
+				}
+				return load(key, value)
+			})
+		}
+	}
+	err := together(
+		each(recordSpace, 4, m.loadRecord),
+		each(nodeSpace, 4, m.loadNode),
+		each(clusterSpace, len(profile.ID{}), m.loadCluster),
+		each(tallySpace, 8, m.loadTally),
+		each(overrideSpace, 2*len(resolve.Digest{})+1, m.loadOverride),
+		each(blocklistSpace, 8, m.loadBadValue),
+	)
+	for id := len(m.profiles) - 1; id > 0; id-- {
+		if m.profiles[id].IsZero() {
+			m.free = append(m.free, resolve.NodeID(id))
+		}
+	}
+	return err
+}
+
+func (m *memory) loadRecord(key, value []byte) error {
+	d, head := decoder{data: value}, resolve.Record{ID: resolve.RecordID(binary.BigEndian.Uint32(key))}
+	if d.recordHead(&head); d.damaged {
+		return errCorrupt
+	}
+	m.writeRecord(nil, &head)
+	return nil
+}
+
+func (m *memory) loadNode(key, value []byte) error {
+	node, err := decodeNode(resolve.NodeID(binary.BigEndian.Uint32(key)), value)
+	m.addNode(node)
+	return err
+}
+
+func (m *memory) loadCluster(key, value []byte) error {
+	cluster, err := decodeCluster(profile.ID(key), value)
+	if err == nil {
+		m.place(cluster)
+		m.stats.Profiles++
+	}
+	return err
+}
+
+func (m *memory) loadTally(key, value []byte) error {
+	tally, err := decodeTally(value)
+	m.writeTally(binary.BigEndian.Uint64(key), tally)
+	return err
+}
+
+func (m *memory) loadOverride(key, _ []byte) error {
+	const size = len(resolve.Digest{})
+	m.writeOverride(resolve.Override{A: resolve.Digest(key), B: resolve.Digest(key[size:]), Match: key[2*size] != 0}, true)
+	return nil
+}
+
+func (m *memory) loadBadValue(key, value []byte) (err error) {
+	m.blocklist[binary.BigEndian.Uint64(key)], err = decodeBadValue(value)
+	return err
+}
+
+func (m *memory) applyToBlocks(writes *resolve.Writes) {
+	for _, node := range writes.Dead {
+		m.removeNode(node)
+	}
+	for _, node := range writes.Born {
+		m.addNode(node)
+	}
+}
+
+// applyToRest takes the number of profile IDs that the writes minted.
+func (m *memory) applyToRest(writes *resolve.Writes, minted uint64) {
+	for _, write := range writes.Records {
+		m.writeRecord(write.Before, write.After)
+	}
+	m.free = m.free[:max(0, len(m.free)-len(writes.Born))]
+	for _, node := range writes.Dead {
+		m.profiles[node.ID], m.free = profile.ID{}, append(m.free, node.ID)
+	}
+	for _, cluster := range writes.Clusters {
+		m.place(cluster)
+	}
+	m.stats.Profiles += int64(minted) - int64(len(writes.Retired))
+
+	if writes.Recounted {
+		clear(m.tallies)
+		m.stats.BadValues = 0
+	}
+	for key, tally := range writes.Tallies {
+		m.writeTally(key, tally)
+	}
+	for override, holds := range writes.Overrides {
+		m.writeOverride(override, holds)
+	}
+	for hash, bad := range writes.Blocklist {
+		if delete(m.blocklist, hash); bad != nil {
+			m.blocklist[hash] = *bad
+		}
+	}
+}
+
+func (m *memory) writeRecord(before, after *resolve.Record) {
+	if before == nil {
+		key := after.Digest.Prefix()
+		m.holders.Of(key).Add(key, after.ID)
+		m.lastRecord = max(m.lastRecord, after.ID)
+	} else {
+		for _, key := range before.Holds {
+			m.holders.Of(key).Remove(key, after.ID)
+		}
+		if !before.Deleted {
+			m.stats.Records--
+		}
+	}
+	for _, key := range after.Holds {
+		m.holders.Of(key).Add(key, after.ID)
+	}
+	if !after.Deleted {
+		m.stats.Records++
+	}
+}
+
+func (m *memory) addNode(node *resolve.Node) {
+	for _, key := range node.Blocks {
+		table := m.blocks.Of(key)
+		if table.Add(key, node.ID); table.Count(key) == m.blockCap+1 {
+			m.stats.CappedBlocks++
+		}
+	}
+	for _, key := range node.Links {
+		m.blocks.Of(key).Add(key, node.ID)
+	}
+	m.stats.Nodes++
+}
+
+func (m *memory) removeNode(node *resolve.Node) {
+	for _, key := range node.Blocks {
+		table := m.blocks.Of(key)
+		if table.Remove(key, node.ID); table.Count(key) == m.blockCap {
+			m.stats.CappedBlocks--
+		}
+	}
+	for _, key := range node.Links {
+		m.blocks.Of(key).Remove(key, node.ID)
+	}
+	m.stats.Nodes--
+}
+
+func (m *memory) place(cluster *resolve.Cluster) {
+	for i := range cluster.Vertices {
+		id := int(cluster.Vertices[i].Node)
+		if id >= len(m.profiles) {
+			m.profiles = append(m.profiles, make([]profile.ID, id+1-len(m.profiles))...)
+		}
+		m.profiles[id] = cluster.ID
+	}
+}
+
+func (m *memory) writeTally(key uint64, tally *resolve.Tally) {
+	if old := m.tallies[key]; old != nil && old.Over {
+		m.stats.BadValues--
+	}
+	if delete(m.tallies, key); tally == nil {
+		return
+	}
+	if m.tallies[key] = tally; tally.Over {
+		m.stats.BadValues++
+	}
+}
+
+func (m *memory) writeOverride(override resolve.Override, holds bool) {
+	for _, digest := range []resolve.Digest{override.A, override.B} {
+		kept := slices.DeleteFunc(m.overrides[digest], func(o resolve.Override) bool { return o == override })
+		if holds {
+			kept = append(kept, override)
+		}
+		if delete(m.overrides, digest); len(kept) > 0 {
+			m.overrides[digest] = kept
+		}
+	}
+}

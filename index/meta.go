@@ -1,0 +1,143 @@
+package index
+
+import (
+	"cmp"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/cockroachdb/pebble/v2"
+
+	"onefold/resolve"
+	"onefold/resolve/profile"
+)
+
+// identity is written once, when the store is created.
+type identity struct {
+	Lineage uint64 `json:"lineage"`
+	Epoch   uint32 `json:"epoch"`
+	// GeneratedKey is the hash key, unless that is configured. KeyCheck
+	// recognizes the key without revealing it.
+	GeneratedKey []byte `json:"generated_key,omitempty"`
+	KeyCheck     []byte `json:"key_check"`
+}
+
+// Rules says under what a store's rows were keyed and resolved.
+type Rules struct {
+	Fingerprint string `json:"fingerprint"`
+	// PrimaryKeys holds the key columns of each feed.
+	PrimaryKeys map[string][]string `json:"primary_keys"`
+}
+
+// Backlog marks profiles that were resolved with nobody to publish to.
+type Backlog struct {
+	// Pending says that the profiles with IDs greater than After are still unpublished.
+	Pending bool       `json:"pending"`
+	After   profile.ID `json:"after"`
+}
+
+// progress is written with every commit.
+type progress struct {
+	LastProfile uint64    `json:"last_profile"`
+	LastBatch   uint64    `json:"last_batch"`
+	Positions   positions `json:"positions"`
+	Rules       Rules     `json:"rules"`
+	Backlog     Backlog   `json:"backlog"`
+}
+
+// positions is stored as a sorted list.
+type positions map[Partition]Position
+
+type storedPosition struct {
+	Topic     string `json:"topic"`
+	Partition int32  `json:"partition"`
+	Offset    int64  `json:"offset"`
+	Skip      int    `json:"skip,omitempty"`
+	TopicID   []byte `json:"topic_id"`
+}
+
+func (p positions) MarshalJSON() ([]byte, error) {
+	stored := make([]storedPosition, 0, len(p))
+	for _, at := range slices.SortedFunc(maps.Keys(p), func(a, b Partition) int {
+		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Number, b.Number))
+	}) {
+		position := p[at]
+		stored = append(stored, storedPosition{at.Topic, at.Number, position.Offset, position.Skip, position.TopicID[:]})
+	}
+	return json.Marshal(stored)
+}
+
+func (p *positions) UnmarshalJSON(text []byte) error {
+	var stored []storedPosition
+	err := json.Unmarshal(text, &stored)
+	*p = make(positions, len(stored))
+	for _, s := range stored {
+		position := Position{Offset: s.Offset, Skip: s.Skip}
+		copy(position.TopicID[:], s.TopicID)
+		(*p)[Partition{s.Topic, s.Partition}] = position
+	}
+	return err
+}
+
+func getJSON[T any](db *pebble.DB, key []byte) (*T, error) {
+	return get(db, key, func(value []byte) (*T, error) {
+		decoded := new(T)
+		return decoded, json.Unmarshal(value, decoded)
+	})
+}
+
+func keyCheck(key []byte) []byte {
+	mac := hmac.New(sha256.New, key)
+	mac.Write([]byte("key check"))
+	return mac.Sum(nil)
+}
+
+// loadIdentity reads the identity, or creates it, and settles the hash key.
+func (s *Store) loadIdentity(options Options) error {
+	key := []byte(options.Config.Privacy.HashKey.Reveal())
+	stored, err := getJSON[identity](s.db, identityKey)
+	switch {
+	case err != nil:
+		return err
+	case stored == nil && options.ReadOnly:
+		return ErrNoStore
+	case stored == nil:
+		if stored, err = s.createIdentity(key); err != nil {
+			return err
+		}
+	}
+	if len(key) == 0 {
+		key = stored.GeneratedKey
+	}
+	switch {
+	case hmac.Equal(keyCheck(key), stored.KeyCheck):
+	case len(stored.GeneratedKey) > 0:
+		return errors.New("it was created without privacy.hash_key and uses a key of its own; remove that setting, or start a new store")
+	default:
+		return errors.New("privacy.hash_key is not the key that it was created with; set the original one")
+	}
+	s.identity = resolve.Identity{Lineage: stored.Lineage, Epoch: stored.Epoch, HashKey: key}
+	s.generatedKey = len(stored.GeneratedKey) > 0
+	return nil
+}
+
+func (s *Store) createIdentity(key []byte) (*identity, error) {
+	random := make([]byte, 8+sha256.Size)
+	_, _ = rand.Read(random) // never fails
+	const lineageBits = 48   // as many as a profile ID holds
+	created := &identity{Lineage: binary.BigEndian.Uint64(random) >> (64 - lineageBits), Epoch: 1}
+	if len(key) == 0 {
+		key, created.GeneratedKey = random[8:], random[8:]
+	}
+	created.KeyCheck = keyCheck(key)
+	text, err := json.Marshal(created)
+	if err != nil {
+		return nil, err
+	}
+	return created, s.db.Set(identityKey, text, pebble.Sync)
+}

@@ -1,0 +1,186 @@
+package index
+
+import (
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/klauspost/compress/s2"
+
+	"onefold/config"
+)
+
+// outbox mirrors the batches on disk that await publishing. The daemon bounds
+// them, so they fit in memory, and the publisher never reads the disk.
+type outbox struct {
+	mu            sync.Mutex
+	pending       []Batch
+	last          uint64
+	events, bytes int64
+
+	committed, dropped chan struct{}
+}
+
+func (b *Batch) size() (bytes int64) {
+	const overhead = 64 // so that batches with no events count too
+	for i := range b.Messages {
+		bytes += int64(len(b.Messages[i].Key) + len(b.Messages[i].Value))
+	}
+	return bytes + overhead*int64(1+len(b.Positions))
+}
+
+func signal(waiter chan struct{}) {
+	select {
+	case waiter <- struct{}{}:
+	default:
+	}
+}
+
+func (o *outbox) load(db *pebble.DB, last uint64) error {
+	o.last = last
+	return scan(db, eventSpace.bounds(), func(key, value []byte) error {
+		batch, err := decodeBatch(binary.BigEndian.Uint64(key), value)
+		o.add(batch)
+		return err
+	})
+}
+
+func (o *outbox) add(batch Batch) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.pending, o.last = append(o.pending, batch), batch.Number
+	o.events, o.bytes = o.events+int64(len(batch.Messages)), o.bytes+batch.size()
+	signal(o.committed)
+}
+
+func (o *outbox) size() (events, bytes int64) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.events, o.bytes
+}
+
+// LastBatch returns the number of the newest committed batch. It and the other
+// methods on batches may be called while the writer works.
+func (s *Store) LastBatch() uint64 {
+	s.outbox.mu.Lock()
+	defer s.outbox.mu.Unlock()
+	return s.outbox.last
+}
+
+// PublishedBatch returns the number of the newest dropped batch. A crash may set it back.
+func (s *Store) PublishedBatch() uint64 {
+	s.outbox.mu.Lock()
+	defer s.outbox.mu.Unlock()
+	return s.outbox.last - uint64(len(s.outbox.pending))
+}
+
+// PendingBatches returns the oldest batches that fit in maxBytes, and at least
+// one if any is pending.
+func (s *Store) PendingBatches(maxBytes int) ([]Batch, error) {
+	s.outbox.mu.Lock()
+	defer s.outbox.mu.Unlock()
+	n, room := 0, int64(maxBytes)
+	for ; n < len(s.outbox.pending); n++ {
+		if room -= s.outbox.pending[n].size(); room < 0 && n > 0 {
+			break
+		}
+	}
+	return slices.Clone(s.outbox.pending[:n]), nil
+}
+
+// DropBatches forgets the batches up to and including through. It does not
+// sync: the marker in Kafka says again what a crash undoes.
+func (s *Store) DropBatches(through uint64) error {
+	o := &s.outbox
+	o.mu.Lock()
+	n := 0
+	for n < len(o.pending) && o.pending[n].Number <= through {
+		n++
+	}
+	published := slices.Clone(o.pending[:n])
+	o.mu.Unlock()
+
+	w := writer{batch: s.db.NewBatch()}
+	var events, bytes int64
+	for i := range published {
+		w.delete(eventSpace.key64(published[i].Number))
+		events, bytes = events+int64(len(published[i].Messages)), bytes+published[i].size()
+	}
+	if err := errors.Join(w.err, w.batch.Commit(pebble.NoSync), w.batch.Close()); err != nil {
+		return err
+	}
+
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.pending, o.events, o.bytes = slices.Delete(o.pending, 0, n), o.events-events, o.bytes-bytes
+	signal(o.dropped)
+	return nil
+}
+
+// Committed receives after a batch has been committed.
+func (s *Store) Committed() <-chan struct{} { return s.outbox.committed }
+
+// AwaitRoom returns once at most maxBytes are pending, or ctx ends.
+func (s *Store) AwaitRoom(ctx context.Context, maxBytes int64) error {
+	for {
+		if _, bytes := s.outbox.size(); bytes <= maxBytes {
+			return nil
+		}
+		select {
+		case <-s.outbox.dropped:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// encodeBatch compresses, because events are most of what the log would hold
+// and they repeat one another.
+func encodeBatch(batch *Batch) ([]byte, error) {
+	positionsText, err := json.Marshal(positions(batch.Positions))
+	if err != nil {
+		return nil, err
+	}
+	const perMessage = 24
+	e := make(encoder, 0, int(batch.size())+perMessage*len(batch.Messages)+len(positionsText))
+	e.bytes(positionsText)
+	e.bool(batch.OldestInput.IsZero())
+	e.int(batch.OldestInput.UnixMilli())
+	e.count(len(batch.Messages))
+	for i := range batch.Messages {
+		message := &batch.Messages[i]
+		e.text(string(message.Topic))
+		e.bytes(message.Key)
+		e.bool(message.Value == nil)
+		e.bytes(message.Value)
+	}
+	if s2.MaxEncodedLen(len(e)) < 0 {
+		return nil, errors.New("the events of one step exceed 4 GB")
+	}
+	return s2.Encode(nil, e), nil
+}
+
+func decodeBatch(number uint64, value []byte) (Batch, error) {
+	data, err := s2.Decode(nil, value)
+	if err != nil {
+		return Batch{}, err
+	}
+	d, batch := &decoder{data: data}, Batch{Number: number}
+	err = json.Unmarshal(d.bytes(), (*positions)(&batch.Positions))
+	if unknown, millis := d.bool(), d.int(); !unknown {
+		batch.OldestInput = time.UnixMilli(millis)
+	}
+	batch.Messages = list(d, func() Message {
+		message := Message{Topic: config.Topic(d.bytes()), Key: d.bytes()}
+		if tombstone, value := d.bool(), d.bytes(); !tombstone {
+			message.Value = value
+		}
+		return message
+	})
+	return batch, errors.Join(err, d.finish())
+}

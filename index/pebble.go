@@ -1,0 +1,101 @@
+package index
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/bloom"
+)
+
+// memTableBytes holds several full batches, so that most events are dropped
+// before they reach a table.
+const memTableBytes = 64 << 20
+
+func pebbleOptions(options Options) *pebble.Options {
+	o := &pebble.Options{
+		FS:                 options.FS,
+		ReadOnly:           options.ReadOnly,
+		FormatMajorVersion: pebble.FormatTableFormatV6,
+		MemTableSize:       memTableBytes,
+		// Pebble takes its memtables out of the cache's budget.
+		CacheSize:             options.Config.Store.CacheBytes/2 + 2*memTableBytes,
+		L0CompactionThreshold: 4,
+		L0StopWritesThreshold: 40,
+		LBaseMaxBytes:         512 << 20,
+		Cleaner:               noRecycling{},
+		Logger:                pebbleLogger{options.Log},
+	}
+	o.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
+	return o
+}
+
+// noRecycling deletes obsolete logs, where Pebble would keep them to write over
+// and so keep erased values on disk. It recycles nothing for a cleaner that
+// needs files' contents, which only embedding the archiver can declare; the
+// deleter's methods win, being less deeply embedded.
+type noRecycling struct {
+	pebble.DeleteCleaner
+	needsFileContents
+}
+
+type needsFileContents struct{ pebble.ArchiveCleaner }
+
+type pebbleLogger struct{ log *slog.Logger }
+
+func (l pebbleLogger) Infof(format string, args ...any) {
+	l.log.Debug("store: " + fmt.Sprintf(format, args...))
+}
+
+func (l pebbleLogger) Errorf(format string, args ...any) {
+	l.log.Error("store: " + fmt.Sprintf(format, args...))
+}
+
+// Fatalf must not return: Pebble calls it when a write may have been lost.
+func (l pebbleLogger) Fatalf(format string, args ...any) {
+	l.log.Error("the store cannot go on; what was committed is safe", "cause", fmt.Sprintf(format, args...))
+	os.Exit(1)
+}
+
+// get decodes the value of key. It returns the zero T if there is none.
+func get[T any](db *pebble.DB, key []byte, decode func(value []byte) (T, error)) (T, error) {
+	var zero T
+	value, closer, err := db.Get(key)
+	if errors.Is(err, pebble.ErrNotFound) {
+		return zero, nil
+	}
+	if err != nil {
+		return zero, fmt.Errorf("read key %x: %w", key, err)
+	}
+	decoded, err := decode(value)
+	if err := errors.Join(err, closer.Close()); err != nil {
+		return zero, fmt.Errorf("read key %x: %w", key, err)
+	}
+	return decoded, nil
+}
+
+var errStop = errors.New("the caller has seen enough")
+
+// scan visits each key within bounds, less its first byte, until visit fails or
+// returns errStop.
+func scan(db *pebble.DB, bounds *pebble.IterOptions, visit func(key, value []byte) error) error {
+	iterator, err := db.NewIter(bounds)
+	if err != nil {
+		return err
+	}
+	for iterator.First(); iterator.Valid(); iterator.Next() {
+		var value []byte
+		if value, err = iterator.ValueAndErr(); err == nil {
+			err = visit(iterator.Key()[1:], value)
+		}
+		if errors.Is(err, errStop) {
+			return iterator.Close()
+		}
+		if err != nil {
+			return errors.Join(fmt.Errorf("read key %x: %w", iterator.Key(), err), iterator.Close())
+		}
+	}
+	return iterator.Close()
+}

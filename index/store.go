@@ -1,0 +1,158 @@
+package index
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"sync"
+	"syscall"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"onefold/config"
+	"onefold/resolve"
+)
+
+// Options says how to open a store.
+type Options struct {
+	Config *config.Config
+	// ReadOnly opens an existing store and changes nothing in it. Otherwise a
+	// missing store is created.
+	ReadOnly bool
+	// FS and Log default to the operating system's files and to silence.
+	FS  vfs.FS
+	Log *slog.Logger
+}
+
+// Store is the state on disk, with its indexes in memory.
+type Store struct {
+	db           *pebble.DB
+	identity     resolve.Identity
+	generatedKey bool
+	nodes        nodeCache
+	outbox       outbox
+
+	// mu keeps readers other than the writer out of a commit in progress.
+	mu       sync.RWMutex
+	memory   memory
+	progress progress
+	// failed is set when a commit fails, after which memory may be ahead of the
+	// disk, and when the store is closed.
+	failed error
+}
+
+var errClosed = errors.New("the store is closed")
+
+// Open opens the store in dir.
+func Open(dir string, options Options) (*Store, error) {
+	store, err := open(dir, options)
+	if errors.Is(err, syscall.EAGAIN) {
+		err = errors.New("another onefold is using it; stop that one first")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("store %s: %w", dir, err)
+	}
+	return store, nil
+}
+
+func open(dir string, options Options) (*Store, error) {
+	if options.FS == nil {
+		options.FS = vfs.Default
+	}
+	if options.Log == nil {
+		options.Log = slog.New(slog.DiscardHandler)
+	}
+	if err := checkFormat(options.FS, dir, !options.ReadOnly); err != nil {
+		return nil, err
+	}
+	db, err := pebble.Open(dir, pebbleOptions(options))
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{
+		db:     db,
+		nodes:  newNodeCache(options.Config.Store.CacheBytes / 2),
+		memory: newMemory(options.Config.Matching.BlockCap),
+		outbox: outbox{committed: make(chan struct{}, 1), dropped: make(chan struct{}, 1)},
+	}
+	if err := s.load(options); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return s, nil
+}
+
+func (s *Store) load(options Options) error {
+	if err := s.loadIdentity(options); err != nil {
+		return err
+	}
+	stored, err := getJSON[progress](s.db, progressKey)
+	if err != nil {
+		return err
+	}
+	if stored != nil {
+		s.progress = *stored
+	}
+	return errors.Join(s.memory.load(s.db), s.outbox.load(s.db, s.progress.LastBatch))
+}
+
+// Close releases the store, once those who are reading it are done.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.failed = errClosed
+	return s.db.Close()
+}
+
+// Read calls read with a state that no commit changes meanwhile.
+func (s *Store) Read(read func(view resolve.View) error) error {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	if s.failed != nil {
+		return s.failed
+	}
+	return read(s)
+}
+
+// Identity returns the store's lineage and epoch.
+func (s *Store) Identity() Identity {
+	return Identity{Lineage: s.identity.Lineage, Epoch: s.identity.Epoch}
+}
+
+// EngineIdentity returns what an engine needs to work on this store.
+func (s *Store) EngineIdentity() resolve.Identity { return s.identity }
+
+// GeneratedKey reports whether the store made its own hash key, and so holds it.
+func (s *Store) GeneratedKey() bool { return s.generatedKey }
+
+// Positions returns how far each input partition has been applied.
+func (s *Store) Positions() map[Partition]Position { return maps.Clone(s.progress.Positions) }
+
+// Rules returns those of the last commit that gave any.
+func (s *Store) Rules() Rules { return s.progress.Rules }
+
+// Backlog says which profiles have never been published.
+func (s *Store) Backlog() Backlog { return s.progress.Backlog }
+
+// Stats describes a store, for metrics.
+type Stats struct {
+	Records, Profiles, Nodes    int64
+	PendingEvents, PendingBytes int64
+	DiskBytes                   int64
+	// BadValues counts the tallies that are over their threshold, and
+	// CappedBlocks the blocks that are over the cap.
+	BadValues, CappedBlocks int64
+}
+
+// Stats may be called at any time.
+func (s *Store) Stats() Stats {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	stats := s.memory.stats
+	stats.PendingEvents, stats.PendingBytes = s.outbox.size()
+	if s.failed == nil {
+		stats.DiskBytes = int64(s.db.Metrics().DiskSpaceUsage())
+	}
+	return stats
+}

@@ -1,0 +1,227 @@
+package resolve
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/resolve/match"
+	"onefold/resolve/parallel"
+	"onefold/resolve/standardize"
+)
+
+// collapse moves each drafted record to the node of its matching values. Nodes
+// are born for values not seen before, and die with their last member.
+func (s *step) collapse() error {
+	drafts := slices.DeleteFunc(slices.Clone(s.drafts), func(d *draft) bool { return !d.rederive })
+	if err := parallel.For(len(drafts), func(i int) error { return s.chooseNode(drafts[i]) }); err != nil {
+		return err
+	}
+	var known []NodeID
+	for _, d := range drafts {
+		if d.existed() && d.before.Node != 0 {
+			known = append(known, d.before.Node)
+		}
+		if d.node != nil && d.node.ID != 0 {
+			known = append(known, d.node.ID)
+		}
+	}
+	if err := s.graph.load(known); err != nil {
+		return err
+	}
+
+	s.bear(drafts)
+	for _, d := range drafts {
+		s.move(d)
+	}
+	return s.settle()
+}
+
+// chooseNode finds the stored node that a draft belongs to, or else makes a
+// new one, which has no ID yet.
+func (s *step) chooseNode(d *draft) error {
+	if d.person == nil {
+		return nil
+	}
+	values := d.person.AppendBinary(make([]byte, 0, 160))
+	d.subject = s.matcher.Prepare(d.person)
+	d.pinned = len(s.overrides(d.after.Digest)) > 0
+	matchable := s.matcher.Matchable(d.subject)
+	solo := d.pinned || !matchable
+
+	// The values are a blocking key too, so that a pinned record meets its twins.
+	valuesKey := xxh3.Hash(values)
+	var candidates []NodeID
+	switch {
+	case s.effects.Writes.Recounted || solo && d.needsNewNode:
+	case !solo:
+		candidates = s.view.Block(nil, valuesKey)
+	case d.existed() && d.before.Node != 0:
+		candidates = []NodeID{d.before.Node}
+	}
+	for _, id := range candidates {
+		node, err := s.view.Node(id)
+		if err != nil {
+			return err
+		}
+		if node.Solo == solo && bytes.Equal(node.Values, values) {
+			d.node = node
+			return nil
+		}
+	}
+
+	d.node = &Node{Values: values, Solo: solo}
+	d.node.subject.Store(d.subject)
+	if matchable {
+		d.node.Blocks = append(s.matcher.BlockKeys(d.subject), valuesKey)
+		d.node.Links = s.matcher.Links(d.subject)
+	}
+	return nil
+}
+
+// bear gives the new nodes their IDs and vertices. Drafts with equal values get one.
+func (s *step) bear(drafts []*draft) {
+	var first []*draft
+	shared := make(map[string]*Node, len(drafts))
+	for _, d := range drafts {
+		if d.node == nil || d.node.ID != 0 {
+			continue
+		}
+		if !d.node.Solo {
+			if twin := shared[string(d.node.Values)]; twin != nil {
+				d.node = twin
+				continue
+			}
+			shared[string(d.node.Values)] = d.node
+		}
+		first = append(first, d)
+	}
+
+	vertices := make([]vertex, len(first))
+	s.graph.added.Reserve(10 * len(first))
+	s.effects.Writes.Born = make([]*Node, len(first))
+	for i, id := range s.view.FreeNodes(len(first)) {
+		d := first[i]
+		d.node.ID = id
+		vertices[i] = vertex{
+			Vertex: Vertex{Node: id, Traits: s.matcher.Traits(d.subject), Links: d.node.Links, Pinned: d.pinned},
+			node:   d.node,
+		}
+		s.graph.vertices[id] = &vertices[i]
+		file(&s.graph.added, d.node)
+		s.effects.Writes.Born[i] = d.node
+	}
+}
+
+// move notes that a record leaves one vertex and joins another. If it stays,
+// its vertex is touched all the same, since its profile may show other values.
+func (s *step) move(d *draft) {
+	var from, to NodeID
+	if d.existed() {
+		from = d.before.Node
+	}
+	if d.node != nil {
+		to = d.node.ID
+	}
+	d.after.Node = to
+	if from != 0 {
+		v := s.graph.vertices[from]
+		s.graph.touch(v)
+		if from != to {
+			v.leaving++
+		}
+	}
+	if to != 0 && to != from {
+		v := s.graph.vertices[to]
+		s.graph.touch(v)
+		v.joined = append(v.joined, Member{Record: d.after.ID, Key: d.after.Row.Key})
+	}
+}
+
+// settle rewrites the member lists, each once, and buries the nodes that are left empty.
+func (s *step) settle() error {
+	var empty []*vertex
+	for _, v := range s.graph.touched {
+		if v.leaving > 0 {
+			v.Members = slices.DeleteFunc(v.Members, func(m Member) bool {
+				d := s.byID[m.Record]
+				return d != nil && d.after.Node != v.Node
+			})
+		}
+		if len(v.joined) > 0 {
+			slices.SortFunc(v.joined, compareMembers)
+			v.Members = mergeMembers(v.Members, v.joined)
+		}
+		if len(v.Members) == 0 {
+			empty = append(empty, v)
+		}
+	}
+
+	dead := make([]*Node, len(empty))
+	err := parallel.For(len(empty), func(i int) (err error) {
+		dead[i], err = s.view.Node(empty[i].Node)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	s.effects.Writes.Dead = dead
+	for i, v := range empty {
+		v.dead, v.home.regrouped = true, true
+		file(&s.graph.removed, dead[i])
+	}
+	return s.bury(empty)
+}
+
+// bury touches what the dead vertices were connected to.
+func (s *step) bury(dead []*vertex) error {
+	seen := map[uint64]bool{}
+	for _, v := range dead {
+		if err := s.graph.detach(v); err != nil {
+			return err
+		}
+		for _, link := range v.Links {
+			if seen[link] {
+				continue
+			}
+			seen[link] = true
+			// A link's holders are all connected, so one of them stands for the rest.
+			if holders := s.graph.block(nil, link); len(holders) > 0 {
+				holder, err := s.graph.vertex(holders[0])
+				if err != nil {
+					return err
+				}
+				s.graph.touch(holder)
+			}
+		}
+	}
+	return nil
+}
+
+func mergeMembers(a, b []Member) []Member {
+	if len(a) == 0 {
+		return b
+	}
+	merged := make([]Member, 0, len(a)+len(b))
+	for _, member := range b {
+		before, _ := slices.BinarySearchFunc(a, member, compareMembers)
+		merged = append(append(merged, a[:before]...), member)
+		a = a[before:]
+	}
+	return append(merged, a...)
+}
+
+// subjectOf returns a node's values, prepared for comparison.
+func (s *step) subjectOf(node *Node) (*match.Subject, error) {
+	if subject := node.subject.Load(); subject != nil {
+		return subject, nil
+	}
+	person, err := standardize.DecodePerson(node.Values)
+	if err != nil {
+		return nil, err
+	}
+	subject := s.matcher.Prepare(&person)
+	node.subject.Store(subject)
+	return subject, nil
+}

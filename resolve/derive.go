@@ -1,0 +1,169 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/config"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+	"onefold/resolve/standardize"
+)
+
+// claim is one record's part in the tally of one value under one rule.
+type claim struct {
+	value uint64
+	// rule indexes the detection rules; the one past them is that of the exclusions.
+	rule int
+	// proxy is 0 if the record has none. It is then affected, but not counted.
+	proxy uint64
+}
+
+func (c claim) tallyKey() uint64 { return c.value + uint64(c.rule) }
+
+func (e *Engine) exclusionRule() int { return len(e.config.Matching.Detect) }
+
+func (e *Engine) tallyThreshold(rule int) int {
+	if rule == e.exclusionRule() {
+		return e.config.Matching.ExclusionThreshold
+	}
+	return e.config.Matching.Detect[rule].Threshold
+}
+
+// holdings is what a row holds by the rules alone. Neither the directives nor
+// other rows bear on it, or one bad value could make or unmake the next.
+type holdings struct {
+	standardize.Result
+	holds  []uint64
+	claims []claim
+}
+
+func (e *Engine) holdingsOf(row *record.Row) holdings {
+	h := holdings{Result: e.standardizer.Row(row, nil)}
+	matched := !e.feeds[row.Key.Datasource].Unmatched
+	h.holds = make([]uint64, 0, 4)
+	h.claims = make([]claim, 0, 5)
+	for i := range h.Facts {
+		fact := &h.Facts[i]
+		if !e.held[fact.Tag.Semantic] {
+			continue
+		}
+		value := e.hasher.value(fact)
+		if !slices.Contains(h.holds, value) {
+			h.holds = append(h.holds, value)
+		}
+		if !matched || fact.Ignored || claimsValue(h.claims, value) {
+			continue
+		}
+		for rule, detection := range e.config.Matching.Detect {
+			if detection.Semantic == fact.Tag.Semantic {
+				h.claims = append(h.claims, claim{value, rule, e.proxy(h.Facts, detection.Proxy)})
+			}
+		}
+	}
+	if matched && len(e.config.Matching.Exclusions) > 0 {
+		if c, ok := e.exclusionClaim(row, h.Facts); ok {
+			h.holds, h.claims = append(h.holds, c.value), append(h.claims, c)
+		}
+	}
+	return h
+}
+
+func claimsValue(claims []claim, value uint64) bool {
+	return slices.ContainsFunc(claims, func(c claim) bool { return c.value == value })
+}
+
+func (e *Engine) proxy(facts []standardize.Fact, semantic config.Semantic) uint64 {
+	for i := range facts {
+		if fact := &facts[i]; fact.Tag.Semantic == semantic && !fact.Ignored {
+			return e.hasher.value(fact)
+		}
+	}
+	return 0
+}
+
+// exclusionClaim treats all of a row's other values as one, and its excluded
+// values as their proxy. It applies only where the others identify someone.
+func (e *Engine) exclusionClaim(row *record.Row, facts []standardize.Fact) (claim, bool) {
+	rest := e.standardizer.Row(row, e.excluded).Person
+	if !e.matcher.Matchable(e.matcher.Prepare(&rest)) {
+		return claim{}, false
+	}
+	c := claim{value: xxh3.HashSeed(rest.AppendBinary(nil), e.hasher.seed), rule: e.exclusionRule()}
+	for i := range facts {
+		if fact := &facts[i]; !fact.Ignored && e.excluded(fact) {
+			c.proxy += e.hasher.value(fact)
+		}
+	}
+	return c, true
+}
+
+func (e *Engine) excluded(fact *standardize.Fact) bool {
+	return slices.ContainsFunc(e.config.Matching.Exclusions, func(tag config.Tag) bool {
+		return tag.Semantic == fact.Tag.Semantic && (tag.Name == "" || tag.Name == fact.Tag.Name)
+	})
+}
+
+// derive sets what a draft holds by the rules alone.
+func (s *step) derive(d *draft) {
+	if d.after.Deleted {
+		return
+	}
+	h := s.holdingsOf(&d.after.Row)
+	d.after.Holds, d.claims = h.holds, h.claims
+	if len(s.blocklist) > 0 {
+		h.Result = s.standardizer.Row(&d.after.Row, s.blocker(d.after.Row.Key.Datasource, nil))
+	}
+	s.adopt(d, &h.Result)
+}
+
+// mask takes the values that were detected as bad out of a derived draft.
+func (s *step) mask(d *draft) {
+	if over := s.overClaims(d.claims); len(over) > 0 {
+		result := s.standardizer.Row(&d.after.Row, s.blocker(d.after.Row.Key.Datasource, over))
+		s.adopt(d, &result)
+	}
+}
+
+func (s *step) overClaims(claims []claim) []claim {
+	var over []claim
+	for _, c := range claims {
+		if tally := s.tally(c.tallyKey()); tally != nil && tally.Over {
+			over = append(over, c)
+		}
+	}
+	return over
+}
+
+// blocker tells which facts are on the stored blocklist, or fall under one of
+// the claims that are over their threshold.
+func (s *step) blocker(datasource string, over []claim) func(*standardize.Fact) bool {
+	return func(fact *standardize.Fact) bool {
+		return s.listed(datasource, fact) || slices.ContainsFunc(over, func(c claim) bool {
+			if c.rule == s.exclusionRule() {
+				return s.excluded(fact)
+			}
+			return c.value == s.hasher.value(fact)
+		})
+	}
+}
+
+func (s *step) adopt(d *draft, result *standardize.Result) {
+	datasource := d.after.Row.Key.Datasource
+	d.person, d.after.Ignored, d.flags = nil, nil, nil
+	if !s.feeds[datasource].Unmatched {
+		person := result.Person // a copy, so that the facts can be freed
+		d.person = &person
+	}
+	var unflagged standardize.Flag
+	for i := range result.Facts {
+		fact := &result.Facts[i]
+		if fact.Ignored {
+			d.after.Ignored = append(d.after.Ignored, profile.Cell{Column: fact.Column, Item: fact.Item})
+		}
+		if d.rewritten && (fact.Ignored || fact.Flag != unflagged) {
+			d.flags = append(d.flags, Flagged{datasource, fact.Tag.Semantic, fact.Flag, fact.Ignored})
+		}
+	}
+}

@@ -1,0 +1,212 @@
+package resolve
+
+import (
+	"slices"
+
+	"onefold/resolve/parallel"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// outcome is what becomes of one group.
+type outcome struct {
+	joined []Move
+	// cluster is nil if the stored one is still right.
+	cluster *Cluster
+	// profile is nil if consumers have it already.
+	profile *profile.Profile
+}
+
+// describe turns the groups into clusters to store and events to publish.
+func (s *step) describe(groups []*group) error {
+	outcomes := make([]outcome, len(groups))
+	for i, g := range groups {
+		outcomes[i].joined = s.assign(g)
+	}
+	s.unassign()
+	err := parallel.For(len(groups), func(i int) error { return s.conclude(groups[i], &outcomes[i]) })
+	if err != nil {
+		return err
+	}
+
+	writes, events := &s.effects.Writes, &s.effects.Events
+	events.Profiles = make([]profile.Profile, 0, len(groups))
+	events.Changes = make([]Change, 0, len(groups)+len(events.Retired))
+	for i, g := range groups {
+		o := &outcomes[i]
+		if o.cluster != nil {
+			writes.Clusters = append(writes.Clusters, o.cluster)
+		}
+		if o.profile != nil {
+			events.Profiles = append(events.Profiles, *o.profile)
+			events.Changes = append(events.Changes, g.change(o))
+		}
+	}
+	for _, retired := range events.Retired {
+		if h := s.graph.homes[retired.ID]; retired.Successor.IsZero() {
+			events.Changes = append(events.Changes, Change{Type: Deleted, Profile: h.ID, Version: h.Version + 1, Left: sortMoves(h.left)})
+		}
+	}
+	return nil
+}
+
+// assign announces the records that are new to a group, and returns them.
+func (s *step) assign(g *group) []Move {
+	var joined []Move
+	for _, v := range g.vertices {
+		if !v.touched && v.home == g.inherits {
+			continue
+		}
+		for _, m := range v.Members {
+			from, d := s.homeOf(v, m)
+			if from != nil && from == g.inherits {
+				continue
+			}
+			move := Move{Key: m.Key}
+			if from != nil {
+				move.Other = from.ID
+				from.left = append(from.left, Move{Key: m.Key, Other: g.id})
+				s.effects.Counts.Moved++
+			}
+			joined = append(joined, move)
+			assignment := Assignment{Key: m.Key, Profile: g.id}
+			if d != nil {
+				assignment.Digest = d.after.Digest
+			} else {
+				assignment.Digest = s.hasher.digest(m.Key)
+			}
+			s.effects.Events.Assignments = append(s.effects.Events.Assignments, assignment)
+		}
+	}
+	return joined
+}
+
+// unassign announces the records that had a profile and now have none.
+func (s *step) unassign() {
+	for _, d := range s.drafts {
+		if d.from.IsZero() || d.after.Node != 0 {
+			continue
+		}
+		key := d.before.Row.Key
+		from := s.graph.homes[d.from]
+		from.left = append(from.left, Move{Key: key})
+		s.effects.Events.Assignments = append(s.effects.Events.Assignments, Assignment{Key: key, Digest: d.after.Digest})
+	}
+}
+
+// conclude works out a group's cluster and profile, where they differ from before.
+func (s *step) conclude(g *group, o *outcome) error {
+	before := g.inherits
+	sameRecords := before != nil && len(o.joined) == 0 && len(before.left) == 0
+	untouched := !slices.ContainsFunc(g.vertices, func(v *vertex) bool { return v.touched })
+	if sameRecords && untouched && before.Cuts == g.cuts && before.Ambiguous == g.ambiguous {
+		return nil
+	}
+
+	o.cluster = &Cluster{ID: g.id, Cuts: g.cuts, Ambiguous: g.ambiguous, Vertices: make([]Vertex, len(g.vertices))}
+	for i, v := range g.vertices {
+		sortEdges(v.Edges)
+		o.cluster.Vertices[i] = v.Vertex
+	}
+	merged, sources, err := s.merge(s.contenders(g))
+	if err != nil {
+		return err
+	}
+	o.cluster.Sources, o.cluster.Shown = sources, profile.Digest(merged)
+	if before != nil {
+		o.cluster.Version = before.Version
+	}
+	if sameRecords && before.Shown == o.cluster.Shown && before.Ambiguous == g.ambiguous && before.Cuts > 0 == (g.cuts > 0) {
+		return nil
+	}
+	o.cluster.Version++
+	o.profile = o.cluster.profile(merged)
+	return nil
+}
+
+// contenders returns the records that could supply a group's values. Where all
+// of an old profile's sources are here unchanged, they stand for its other
+// records, so that adding to a large profile reads only a few rows.
+func (s *step) contenders(g *group) []RecordID {
+	var ids []RecordID
+	var represented []*home
+	for _, sh := range g.shares {
+		// The list is searched for each member, so it must stay short.
+		if sh.sources == len(sh.from.Sources) && len(represented) < 8 {
+			represented, ids = append(represented, sh.from), append(ids, sh.from.Sources...)
+		}
+	}
+	for _, v := range g.vertices {
+		for _, m := range v.Members {
+			if from, d := s.homeOf(v, m); d != nil || !slices.Contains(represented, from) {
+				ids = append(ids, m.Record)
+			}
+		}
+	}
+	return ids
+}
+
+// merge returns the values that records give, and the records that they came from.
+func (s *step) merge(ids []RecordID) ([]profile.Group, []RecordID, error) {
+	sources := make([]profile.Source, len(ids))
+	for i, id := range ids {
+		r, err := s.record(id)
+		if err != nil {
+			return nil, nil, err
+		}
+		sources[i] = profile.Source{Row: &r.Row, Ignored: r.Ignored}
+	}
+	groups, won := s.merger.Merge(sources)
+	winners := make([]RecordID, len(won))
+	for i, index := range won {
+		winners[i] = ids[index]
+	}
+	slices.Sort(winners)
+	return groups, winners, nil
+}
+
+func (c *Cluster) profile(groups []profile.Group) *profile.Profile {
+	return &profile.Profile{
+		ID: c.ID, Version: c.Version, Records: c.Keys(), Groups: groups,
+		Ambiguous: c.Ambiguous, Supersized: c.Cuts > 0,
+	}
+}
+
+// Keys returns the keys of the cluster's records, sorted.
+func (c *Cluster) Keys() []record.Key {
+	size := 0
+	for i := range c.Vertices {
+		size += len(c.Vertices[i].Members)
+	}
+	keys := make([]record.Key, 0, size)
+	for i := range c.Vertices {
+		for _, m := range c.Vertices[i].Members {
+			keys = append(keys, m.Key)
+		}
+	}
+	slices.SortFunc(keys, record.Key.Compare)
+	return keys
+}
+
+func (g *group) change(o *outcome) Change {
+	change := Change{Profile: g.id, Version: o.cluster.Version, Joined: sortMoves(o.joined), Absorbed: g.absorbed}
+	switch {
+	case g.inherits == nil && len(g.shares) == 0:
+		change.Type = Created
+	case g.inherits == nil:
+		change.Type = Split
+	case len(g.absorbed) > 0:
+		change.Type = Merged
+	default:
+		change.Type = Updated
+	}
+	if g.inherits != nil {
+		change.Left = sortMoves(g.inherits.left)
+	}
+	return change
+}
+
+func sortMoves(moves []Move) []Move {
+	slices.SortFunc(moves, func(a, b Move) int { return a.Key.Compare(b.Key) })
+	return moves
+}

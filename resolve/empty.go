@@ -1,0 +1,49 @@
+package resolve
+
+import (
+	"errors"
+	"iter"
+
+	"onefold/config"
+	"onefold/resolve/profile"
+)
+
+// ErrInconsistent says that a state refers to a part of itself that is missing.
+var ErrInconsistent = errors.New("the state is inconsistent")
+
+// Empty returns a view with no records, and with the given directives, if any.
+// One step over it resolves a whole set of rows in memory.
+func Empty(directives Directives) View {
+	if directives == nil {
+		directives = noDirectives{}
+	}
+	return empty{directives}
+}
+
+type noDirectives struct{}
+
+func (noDirectives) Overrides(Digest) []Override           { return nil }
+func (noDirectives) Blocklist() map[uint64]config.BadValue { return nil }
+
+type empty struct{ Directives }
+
+func (empty) Holders(dst []RecordID, _ uint64) []RecordID { return dst }
+func (empty) HolderCount(uint64) int                      { return 0 }
+func (empty) Record(RecordID) (*Record, error)            { return nil, ErrInconsistent }
+func (empty) Records() iter.Seq2[*Record, error]          { return func(func(*Record, error) bool) {} }
+func (empty) Block(dst []NodeID, _ uint64) []NodeID       { return dst }
+func (empty) BlockSize(uint64) int                        { return 0 }
+func (empty) Node(NodeID) (*Node, error)                  { return nil, ErrInconsistent }
+func (empty) ProfileOf(NodeID) profile.ID                 { return profile.ID{} }
+func (empty) Cluster(profile.ID) (*Cluster, error)        { return nil, nil }
+func (empty) Tally(uint64) *Tally                         { return nil }
+func (empty) LastRecord() RecordID                        { return 0 }
+func (empty) LastProfile() uint64                         { return 0 }
+
+func (empty) FreeNodes(n int) []NodeID {
+	ids := make([]NodeID, n)
+	for i := range ids {
+		ids[i] = NodeID(i + 1)
+	}
+	return ids
+}

@@ -1,0 +1,118 @@
+package resolve
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+
+	"onefold/config"
+	"onefold/resolve/match"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+	"onefold/resolve/standardize"
+)
+
+// version is part of the rules' fingerprint. Raise it when this package would
+// derive something else from the same rows.
+const version = 1
+
+// Identity is what an engine takes from its store.
+type Identity struct {
+	// Lineage and Epoch go into the profile IDs that it mints.
+	Lineage uint64
+	Epoch   uint32
+	// HashKey keys the digests of records and the hashes of values.
+	HashKey []byte
+}
+
+// Engine applies one set of rules. It holds no state, and is safe for concurrent use.
+type Engine struct {
+	config       *config.Config
+	identity     Identity
+	feeds        map[string]*config.Feed
+	hasher       *hasher
+	standardizer *standardize.Standardizer
+	matcher      *match.Matcher
+	merger       *profile.Merger
+	// held marks the semantics whose values records can be looked up by.
+	held map[config.Semantic]bool
+}
+
+// New returns an engine with the rules of cfg.
+func New(cfg *config.Config, identity Identity) (*Engine, error) {
+	matcher, err := match.New(cfg)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{
+		config:       cfg,
+		identity:     identity,
+		feeds:        map[string]*config.Feed{},
+		hasher:       newHasher(identity.HashKey),
+		standardizer: standardize.New(cfg),
+		matcher:      matcher,
+		merger:       profile.NewMerger(cfg.Feeds),
+		held: map[config.Semantic]bool{
+			config.Email: true, config.Phone: true, config.Address: true, config.ComplianceKey: true,
+		},
+	}
+	for _, feed := range cfg.Feeds {
+		e.feeds[feed.Name] = feed
+	}
+	for _, rule := range cfg.Matching.Detect {
+		e.held[rule.Semantic] = true
+	}
+	return e, nil
+}
+
+// Rules returns a fingerprint of all that decides groups and profiles: the
+// settings, the model and the built-in tables. A state that was made under
+// another one needs [Engine.Reresolve] before any other step.
+func (e *Engine) Rules() string {
+	type feedRules struct {
+		Name, LastUpdated, Region string
+		Fields                    []*config.Field
+		Unmatched                 bool
+		Priority                  int
+		DateOrder                 config.DateOrder
+	}
+	rules := []any{version, standardize.Version, e.matcher.Fingerprint(), e.config.Matching}
+	for _, f := range e.config.Feeds {
+		rules = append(rules, feedRules{f.Name, f.LastUpdated, f.Region, f.Fields, f.Unmatched, f.Priority, f.DateOrder})
+	}
+	text, _ := json.Marshal(rules) // plain data always encodes
+	sum := sha256.Sum256(text)
+	return hex.EncodeToString(sum[:16])
+}
+
+// Step returns what changes, taken in order, do to the state.
+func (e *Engine) Step(view View, changes []record.Change) (*Effects, error) {
+	s := e.begin(view)
+	if err := s.upsert(changes); err != nil {
+		return nil, fmt.Errorf("upsert: %w", err)
+	}
+	return s.finish()
+}
+
+// Reresolve derives everything anew from the stored rows, under this engine's
+// rules. Profiles keep their IDs by overlap, and only differences become events.
+func (e *Engine) Reresolve(view View) (*Effects, error) {
+	s := e.begin(view)
+	s.effects.Writes.Recounted = true
+	s.rehashBlocklist()
+	for stored, err := range view.Records() {
+		if err != nil {
+			return nil, err
+		}
+		if stored.Deleted {
+			continue
+		}
+		if e.feeds[stored.Row.Key.Datasource] == nil {
+			return nil, fmt.Errorf("the store holds rows of feed %q, which the configuration lacks; "+
+				"put it back, with `matched: false` if its rows should be in no profile", stored.Row.Key.Datasource)
+		}
+		s.redraft(stored).needsNewNode = true
+	}
+	return s.finish()
+}

@@ -1,0 +1,57 @@
+package resolve
+
+import (
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// Profile returns a current profile as it was last published, or nil.
+func (e *Engine) Profile(view View, id profile.ID) (*profile.Profile, error) {
+	cluster, err := view.Cluster(id)
+	if cluster == nil {
+		return nil, err
+	}
+	groups, _, err := e.begin(view).merge(cluster.Sources)
+	if err != nil {
+		return nil, err
+	}
+	return cluster.profile(groups), nil
+}
+
+// Record returns a record's row and profile, or nil if there is no such row.
+func (e *Engine) Record(view View, key record.Key) (*record.Row, profile.ID, error) {
+	stored, err := e.begin(view).stored(e.hasher.digest(key))
+	if stored == nil || stored.Deleted {
+		return nil, profile.ID{}, err
+	}
+	return &stored.Row, profileOf(view, stored), nil
+}
+
+// Announce returns the events that tell a new consumer of current profiles, as
+// if each had just been created.
+func (e *Engine) Announce(view View, ids []profile.ID) (*Events, error) {
+	events := &Events{}
+	for _, id := range ids {
+		current, err := e.Profile(view, id)
+		if err != nil {
+			return nil, err
+		}
+		if current == nil {
+			continue
+		}
+		change := Change{Type: Created, Profile: id, Version: current.Version}
+		for _, key := range current.Records {
+			change.Joined = append(change.Joined, Move{Key: key})
+			events.Assignments = append(events.Assignments, Assignment{Key: key, Digest: e.hasher.digest(key), Profile: id})
+		}
+		events.Profiles, events.Changes = append(events.Profiles, *current), append(events.Changes, change)
+	}
+	return events, nil
+}
+
+func profileOf(view View, stored *Record) profile.ID {
+	if stored.Node == 0 {
+		return profile.ID{}
+	}
+	return view.ProfileOf(stored.Node)
+}

@@ -1,0 +1,147 @@
+package resolve
+
+import (
+	"iter"
+	"sync/atomic"
+
+	"onefold/config"
+	"onefold/resolve/match"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// RecordID numbers records from 1 in the order of their first arrival.
+type RecordID uint32
+
+// NodeID numbers nodes from 1. The number of a removed node is used again.
+type NodeID uint32
+
+// Digest is a keyed hash of a record's key. It stands for the record where the
+// key, which may be personal, must not be kept.
+type Digest [16]byte
+
+// Record is a stored row, or the marker that its deletion left.
+type Record struct {
+	ID      RecordID
+	Digest  Digest
+	Version record.Version
+	// A deleted record has nothing but its ID, digest and version.
+	Deleted bool
+	Row     record.Row
+	// Node is 0 for a row of an unmatched feed.
+	Node NodeID
+	// Holds are the hashes of the row's values that it can be looked up by.
+	Holds []uint64
+	// Ignored are the row's values that are on a blocklist.
+	Ignored []profile.Cell
+}
+
+// Node is one distinct set of matching values. It never changes.
+type Node struct {
+	ID NodeID
+	// Values is an encoded standardize.Person.
+	Values []byte
+	// Solo marks a node that is for one record alone, even if others have the
+	// same values: they are too few to match by, or an override names the record.
+	Solo bool
+	// Blocks and Links are the node's blocking keys and foreign keys.
+	Blocks, Links []uint64
+
+	subject atomic.Pointer[match.Subject]
+}
+
+// Cluster is the part of the match graph that one profile is made of.
+type Cluster struct {
+	ID      profile.ID
+	Version uint64
+	// Vertices are sorted by their first member.
+	Vertices []Vertex
+	// Cuts counts how often the surrounding component was cut for its size.
+	Cuts      int
+	Ambiguous bool
+	// Sources are the records that the profile's values come from, and Shown
+	// is the digest of those values.
+	Sources []RecordID
+	Shown   uint64
+}
+
+// Vertex is a node's place in the graph.
+type Vertex struct {
+	Node NodeID
+	// Traits and Links repeat what clustering needs of the node, so that a
+	// large cluster is regrouped without reading its nodes.
+	Traits uint64
+	Links  []uint64
+	// Pinned marks the node of a record that an override names.
+	Pinned bool
+	// Members are sorted by key.
+	Members []Member
+	// Edges are sorted by node. Both ends hold an edge, in whichever cluster.
+	Edges []Edge
+}
+
+// Member is a record that has a node's values.
+type Member struct {
+	Record RecordID
+	Key    record.Key
+}
+
+// Edge is a match with another node.
+type Edge struct {
+	To     NodeID
+	Weight match.Weight
+}
+
+// Tally counts the distinct proxies, such as given names, that come with one
+// value. Only a value with more holders than its threshold has one.
+type Tally struct {
+	// Over marks a bad value. Its proxies are then no longer counted.
+	Over    bool
+	Proxies map[uint64]int
+}
+
+// Override forces two records together or apart. A is the lesser digest.
+type Override struct {
+	A, B  Digest
+	Match bool
+}
+
+// View is the state that a step reads. Its methods may be called concurrently.
+// What they return belongs to the caller, except nodes, tallies and overrides,
+// which must not be changed.
+type View interface {
+	Directives
+
+	// Holders appends the records filed under a digest's prefix or a held value.
+	Holders(dst []RecordID, key uint64) []RecordID
+	HolderCount(key uint64) int
+	Record(id RecordID) (*Record, error)
+	// Records yields every record, deleted ones too.
+	Records() iter.Seq2[*Record, error]
+
+	// Block appends the nodes filed under a blocking key or a foreign key.
+	Block(dst []NodeID, key uint64) []NodeID
+	BlockSize(key uint64) int
+	Node(id NodeID) (*Node, error)
+	ProfileOf(id NodeID) profile.ID
+
+	// Cluster returns nil if id is not that of a current profile.
+	Cluster(id profile.ID) (*Cluster, error)
+	// Tally returns nil if there is none.
+	Tally(key uint64) *Tally
+
+	// LastRecord and LastProfile are the greatest ID and serial given so far.
+	LastRecord() RecordID
+	LastProfile() uint64
+	// FreeNodes returns n unused node IDs.
+	FreeNodes(n int) []NodeID
+}
+
+// Directives are what commands have stored. With the rows and the rules, they
+// decide the groups.
+type Directives interface {
+	// Overrides returns those that name the record.
+	Overrides(record Digest) []Override
+	// Blocklist returns the bad values by their hashes.
+	Blocklist() map[uint64]config.BadValue
+}

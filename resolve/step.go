@@ -1,0 +1,142 @@
+package resolve
+
+import (
+	"fmt"
+
+	"onefold/config"
+	"onefold/resolve/match"
+	"onefold/resolve/profile"
+	"onefold/resolve/standardize"
+)
+
+// step is the work in progress on one set of effects: a view, and what has
+// changed since.
+type step struct {
+	*Engine
+	view    View
+	effects *Effects
+
+	drafts     []*draft
+	byID       map[RecordID]*draft
+	byDigest   map[Digest]*draft
+	lastRecord RecordID
+
+	blocklist        map[uint64]config.BadValue
+	amendedOverrides map[Digest][]Override
+
+	holders holders
+	graph   graph
+}
+
+// draft is a record that the step may change.
+type draft struct {
+	before *Record // nil for a new record
+	after  Record
+
+	// rewritten says that the row itself changed; rederive, that its matching
+	// values may have. With neither, only the version moves on.
+	rewritten, rederive bool
+	// needsNewNode forces a rematch even if the values stay the same.
+	needsNewNode bool
+
+	claims []claim
+	// person is nil for a row that belongs to no profile.
+	person *standardize.Person
+	flags  []Flagged
+
+	// node holds the record's matching values, and subject the same prepared.
+	node    *Node
+	subject *match.Subject
+	pinned  bool
+
+	// from is the record's profile before the step.
+	from profile.ID
+}
+
+func (d *draft) existed() bool { return d.before != nil && !d.before.Deleted }
+
+func (e *Engine) begin(view View) *step {
+	return &step{
+		Engine:     e,
+		view:       view,
+		byID:       map[RecordID]*draft{},
+		byDigest:   map[Digest]*draft{},
+		lastRecord: view.LastRecord(),
+		blocklist:  view.Blocklist(),
+		holders:    holders{view: view},
+		graph:      newGraph(view),
+		effects: &Effects{
+			Writes: Writes{LastProfile: view.LastProfile()},
+			Counts: Counts{Outcomes: map[string]*Outcomes{}, Flagged: map[Flagged]int{}},
+		},
+	}
+}
+
+// draftOf returns the draft of a stored record, and starts one if there is none.
+func (s *step) draftOf(stored *Record) *draft {
+	if d := s.byID[stored.ID]; d != nil {
+		return d
+	}
+	return s.add(&draft{before: stored, after: *stored, from: profileOf(s.view, stored)})
+}
+
+// redraft has a stored record's matching values derived again.
+func (s *step) redraft(stored *Record) *draft {
+	d := s.draftOf(stored)
+	d.rederive = true
+	return d
+}
+
+func (s *step) add(d *draft) *draft {
+	s.drafts = append(s.drafts, d)
+	s.byID[d.after.ID] = d
+	s.byDigest[d.after.Digest] = d
+	return d
+}
+
+// record returns a record as the step has it now.
+func (s *step) record(id RecordID) (*Record, error) {
+	if d := s.byID[id]; d != nil {
+		return &d.after, nil
+	}
+	return s.view.Record(id)
+}
+
+// stored returns the view's record with the given digest, or nil.
+func (s *step) stored(digest Digest) (*Record, error) {
+	var buffer [2]RecordID
+	for _, id := range s.view.Holders(buffer[:0], digest.Prefix()) {
+		stored, err := s.view.Record(id)
+		if err != nil || stored.Digest == digest {
+			return stored, err
+		}
+	}
+	return nil, nil
+}
+
+// finish resolves the drafts.
+func (s *step) finish() (*Effects, error) {
+	if err := s.detect(); err != nil {
+		return nil, fmt.Errorf("detect bad values: %w", err)
+	}
+	if err := s.collapse(); err != nil {
+		return nil, fmt.Errorf("collapse: %w", err)
+	}
+	if err := s.rematch(); err != nil {
+		return nil, fmt.Errorf("rematch: %w", err)
+	}
+	groups, err := s.regroup()
+	if err != nil {
+		return nil, fmt.Errorf("regroup: %w", err)
+	}
+	s.identify(groups)
+	if err := s.describe(groups); err != nil {
+		return nil, fmt.Errorf("merge profiles: %w", err)
+	}
+	writes := &s.effects.Writes
+	writes.Records = make([]RecordWrite, len(s.drafts))
+	for i, d := range s.drafts {
+		writes.Records[i] = RecordWrite{Before: d.before, After: &d.after}
+	}
+	return s.effects, nil
+}

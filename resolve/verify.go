@@ -1,0 +1,139 @@
+package resolve
+
+import (
+	"bytes"
+	"fmt"
+	"iter"
+	"slices"
+
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// Verdict is the outcome of [Engine.Verify].
+type Verdict struct {
+	Records, Profiles int
+	// Differences name profiles and record numbers, never keys or values.
+	Differences []string
+}
+
+// Verify resolves the view's rows from nothing, in memory, and compares: the
+// groups, their flags and merged values, and all that later steps rely on,
+// which is each record's holdings, each node and each match. Clusters must
+// yield every stored cluster.
+func (e *Engine) Verify(view View, clusters iter.Seq2[*Cluster, error]) (Verdict, error) {
+	v := verifier{Engine: e, view: view, stored: map[record.Key]*Record{}, nodes: map[NodeID]NodeID{}}
+	var changes []record.Change
+	for stored, err := range view.Records() {
+		if err != nil {
+			return Verdict{}, err
+		}
+		if !stored.Deleted {
+			v.stored[stored.Row.Key] = stored
+			changes = append(changes, record.Change{Row: stored.Row})
+		}
+	}
+	rebuilt, err := e.Step(Empty(view), changes)
+	if err != nil {
+		return Verdict{}, fmt.Errorf("rebuild: %w", err)
+	}
+	v.Records = len(changes)
+	if err := v.compareRecords(&rebuilt.Writes); err != nil {
+		return Verdict{}, err
+	}
+
+	byFirstKey := map[record.Key]*Cluster{}
+	for _, cluster := range rebuilt.Writes.Clusters {
+		byFirstKey[cluster.Vertices[0].Members[0].Key] = cluster
+	}
+	for stored, err := range clusters {
+		if err != nil {
+			return Verdict{}, err
+		}
+		v.Profiles++
+		first := stored.Vertices[0].Members[0].Key
+		if err := v.compareCluster(stored, byFirstKey[first]); err != nil {
+			return Verdict{}, err
+		}
+		delete(byFirstKey, first)
+	}
+	if len(byFirstKey) > 0 {
+		v.differs("the rebuild has %d profiles that the store lacks", len(byFirstKey))
+	}
+	return v.Verdict, nil
+}
+
+type verifier struct {
+	*Engine
+	Verdict
+	view   View
+	stored map[record.Key]*Record
+	// nodes maps the rebuild's node IDs to the store's.
+	nodes map[NodeID]NodeID
+}
+
+func (v *verifier) differs(format string, args ...any) {
+	v.Differences = append(v.Differences, fmt.Sprintf(format, args...))
+}
+
+func (v *verifier) compareRecords(rebuilt *Writes) error {
+	for _, write := range rebuilt.Records {
+		want := write.After
+		got := v.stored[want.Row.Key]
+		if got.Digest != want.Digest || !slices.Equal(got.Holds, want.Holds) || !slices.Equal(got.Ignored, want.Ignored) {
+			v.differs("record %d is indexed or blocklisted by other values than in the rebuild", got.ID)
+		}
+		if (got.Node == 0) != (want.Node == 0) {
+			v.differs("record %d has a profile in only one of the store and the rebuild", got.ID)
+		}
+		if _, compared := v.nodes[want.Node]; compared || got.Node == 0 || want.Node == 0 {
+			continue
+		}
+		v.nodes[want.Node] = got.Node
+		node, err := v.view.Node(got.Node)
+		if err != nil {
+			return err
+		}
+		born := rebuilt.Born[want.Node-1]
+		if !bytes.Equal(node.Values, born.Values) || node.Solo != born.Solo ||
+			!slices.Equal(node.Blocks, born.Blocks) || !slices.Equal(node.Links, born.Links) {
+			v.differs("record %d has other matching values than in the rebuild", got.ID)
+		}
+	}
+	return nil
+}
+
+func (v *verifier) compareCluster(stored, rebuilt *Cluster) error {
+	if rebuilt == nil || !slices.Equal(stored.Keys(), rebuilt.Keys()) {
+		v.differs("profile %s has other records than in the rebuild", stored.ID)
+		return nil
+	}
+	if stored.Cuts != rebuilt.Cuts || stored.Ambiguous != rebuilt.Ambiguous {
+		v.differs("profile %s has other flags than in the rebuild", stored.ID)
+	}
+	if !slices.EqualFunc(stored.Vertices, rebuilt.Vertices, v.sameVertex) {
+		v.differs("profile %s has other matches than in the rebuild", stored.ID)
+	}
+	served, _, err := v.begin(v.view).merge(stored.Sources)
+	if err != nil {
+		return err
+	}
+	if stored.Shown != rebuilt.Shown || profile.Digest(served) != rebuilt.Shown {
+		v.differs("profile %s has other merged values than in the rebuild", stored.ID)
+	}
+	return nil
+}
+
+func (v *verifier) sameVertex(stored, rebuilt Vertex) bool {
+	edges := slices.Clone(rebuilt.Edges)
+	for i := range edges {
+		edges[i].To = v.nodes[edges[i].To]
+	}
+	sortEdges(edges)
+	sameMember := func(got, want Member) bool {
+		r := v.stored[want.Key]
+		return got == Member{Record: r.ID, Key: want.Key} && r.Node == stored.Node
+	}
+	return stored.Traits == rebuilt.Traits && stored.Pinned == rebuilt.Pinned && slices.Equal(stored.Links, rebuilt.Links) &&
+		slices.Equal(stored.Edges, edges) && slices.EqualFunc(stored.Members, rebuilt.Members, sameMember)
+}
