@@ -97,7 +97,7 @@ func (m *Matcher) fieldWeights(a, b *Subject, c *Comparison, total model.Evidenc
 			add(level.Field().String(), level.String(), m.evidence(level, c.Rarity[field]))
 		}
 	}
-	m.compareCustom(a.custom, b.custom, func(tag int32, same bool, e model.Evidence) {
+	m.compareCustom(a.custom, b.custom, c, func(tag int32, same bool, e model.Evidence) {
 		level := "different"
 		if same {
 			level = "same"

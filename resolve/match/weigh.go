@@ -29,6 +29,18 @@ var byValue = [model.Levels]bool{
 	model.CompanySame: true, model.CompanySimilar: true,
 }
 
+// Agrees reports whether the records have the same value of a field, spelling aside.
+func (c *Comparison) Agrees(field model.Field) bool {
+	return sameValue[c.Levels[field]] || field == model.Area && c.Levels[model.Street] == model.StreetHome
+}
+
+var sameValue = [model.Levels]bool{
+	model.GivenSame: true, model.GivenTypo: true, model.MiddleSame: true, model.SurnameSame: true,
+	model.SurnameTypo: true, model.BirthdateSame: true, model.BirthdateNewYear: true,
+	model.NationalIDSame: true, model.EmailSame: true, model.PhoneSame: true, model.StreetHome: true,
+	model.StreetSame: true, model.AreaPostal: true, model.AreaCity: true, model.CompanySame: true,
+}
+
 // Compare returns the level of every built-in field, whether or not the records
 // are separated.
 func (m *Matcher) Compare(a, b *Subject) Comparison {
@@ -116,7 +128,7 @@ func (m *Matcher) total(a, b *Subject, c *Comparison) model.Evidence {
 			corroborated = corroborated || evidence.Strangers >= model.Bit
 		}
 	}
-	m.compareCustom(a.custom, b.custom, func(_ int32, _ bool, evidence model.Evidence) {
+	m.compareCustom(a.custom, b.custom, c, func(_ int32, _ bool, evidence model.Evidence) {
 		total.Strangers += evidence.Strangers
 		total.Relatives += evidence.Relatives
 		corroborated = corroborated || evidence.Strangers >= model.Bit
@@ -141,7 +153,7 @@ func withRarity(e model.Evidence, rarity Weight) model.Evidence {
 
 // compareCustom visits each custom tag that both records have. They agree on it
 // if they share any value.
-func (m *Matcher) compareCustom(a, b []customValue, visit func(tag int32, same bool, evidence model.Evidence)) {
+func (m *Matcher) compareCustom(a, b []customValue, c *Comparison, visit func(tag int32, same bool, evidence model.Evidence)) {
 	for len(a) > 0 && len(b) > 0 {
 		tag := max(a[0].tag, b[0].tag)
 		inBoth, same, rarest := a[0].tag == b[0].tag, false, rarity(0)
@@ -159,6 +171,8 @@ func (m *Matcher) compareCustom(a, b []customValue, visit func(tag int32, same b
 			}
 		}
 		switch {
+		case same && c.accountsFor(&m.custom[tag].Custom):
+			visit(tag, true, model.Evidence{})
 		case same:
 			visit(tag, true, withRarity(m.custom[tag].Same, Weight(rarest)))
 		case inBoth:
@@ -169,4 +183,13 @@ func (m *Matcher) compareCustom(a, b []customValue, visit func(tag int32, same b
 			b = b[1:]
 		}
 	}
+}
+
+func (c *Comparison) accountsFor(tag *model.Custom) bool {
+	for field, follows := range tag.Follows {
+		if follows && c.Agrees(model.Field(field)) {
+			return true
+		}
+	}
+	return false
 }

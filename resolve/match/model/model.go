@@ -52,6 +52,19 @@ type Model struct {
 // Custom is the evidence of a custom tag. The zero value ignores the tag.
 type Custom struct {
 	Same, Different Evidence
+	// Follows marks the fields whose agreement already accounts for the tag's,
+	// as a birthdate's does for an age.
+	Follows [Fields]bool
+}
+
+// FollowedFields returns the names of the fields that the tag follows.
+func (c Custom) FollowedFields() (names []string) {
+	for field, follows := range c.Follows {
+		if follows {
+			names = append(names, Field(field).String())
+		}
+	}
+	return names
 }
 
 // DefaultCustom suits a value that a person mostly keeps, and that one stranger

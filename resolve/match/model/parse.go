@@ -113,14 +113,32 @@ func (p *parser) field(field string, node *yaml.Node) {
 
 func (p *parser) custom(tag string, node *yaml.Node) {
 	custom := DefaultCustom
-	p.each(node, []string{"same", "different"}, func(level string, value *yaml.Node) {
-		if level == "same" {
+	p.each(node, []string{"same", "different", "follows"}, func(key string, value *yaml.Node) {
+		switch key {
+		case "same":
 			custom.Same = p.evidence(value)
-		} else {
+		case "different":
 			custom.Different = p.evidence(value)
+		case "follows":
+			custom.Follows = p.fields(value)
 		}
 	})
 	p.model.Custom[tag] = custom
+}
+
+func (p *parser) fields(node *yaml.Node) (listed [Fields]bool) {
+	if node.Kind != yaml.SequenceNode {
+		p.fault(node, "expected a list of fields, as in [birthdate]")
+		return listed
+	}
+	for _, item := range node.Content {
+		if field := slices.Index(fieldNames[:], item.Value); field >= 0 {
+			listed[field] = true
+		} else {
+			p.fault(item, "unknown field %q; use one of: %s", item.Value, strings.Join(fieldNames[:], ", "))
+		}
+	}
+	return listed
 }
 
 func (p *parser) frequencies(tag string, node *yaml.Node) {

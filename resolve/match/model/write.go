@@ -44,6 +44,9 @@ func (m *Model) YAML(notes []string) string {
 		line("  %s:", strconv.Quote(tag))
 		evidence("same", m.Custom[tag].Same)
 		evidence("different", m.Custom[tag].Different)
+		if follows := m.Custom[tag].FollowedFields(); follows != nil {
+			line("    follows: [%s]", strings.Join(follows, ", "))
+		}
 	}
 
 	if len(m.Frequencies) > 0 {

@@ -1,0 +1,136 @@
+package train
+
+import (
+	"math"
+
+	"onefold/resolve/match/model"
+)
+
+// class is one of the three things that a pair of records can be.
+type class int
+
+const (
+	onePerson class = iota
+	relatives
+	strangers
+	classes
+)
+
+const (
+	maxRounds = 60
+	// priorPairs is how many pairs' worth of say the built-in shares have.
+	priorPairs = 50
+)
+
+// mixture gives the number of pairs in each class, and how often a class is at
+// each level. Within a class, fields are taken to be independent.
+type mixture struct {
+	pairs  [classes]float64
+	shares [classes][model.Levels]float64
+}
+
+// fitMixture estimates the mixture by expectation-maximization, starting from
+// the built-in model, and leaves each pattern's belief set.
+func (t *trainer) fitMixture() *mixture {
+	mix := &mixture{}
+	mix.update(nil)
+	mix.pairs = [classes]float64{onePerson: float64(t.anchors), relatives: float64(t.anchors), strangers: t.allPairs()}
+	for round := range maxRounds {
+		before := mix.pairs[onePerson]
+		for i := range t.patterns {
+			t.believe(mix, &t.patterns[i])
+		}
+		mix.update(t.patterns)
+		if round > 5 && math.Abs(mix.pairs[onePerson]-before) <= 1e-4*before {
+			break
+		}
+	}
+	return mix
+}
+
+// believe sets the probability of each class for a pattern.
+func (t *trainer) believe(mix *mixture, p *pattern) {
+	var total float64
+	for c := range classes {
+		p.belief[c] = 0
+		if p.ruledOut[c] || c == onePerson && !p.ruledOut[strangers] && t.separated(p) {
+			continue
+		}
+		p.belief[c] = mix.pairs[c] + 1e-9
+		for _, level := range p.levels {
+			p.belief[c] *= mix.shares[c][level]
+		}
+		total += p.belief[c]
+	}
+	for c := range classes {
+		p.belief[c] /= total
+	}
+}
+
+// separated reports whether a derived separation key will apply to a pattern.
+func (t *trainer) separated(p *pattern) bool {
+	settings := t.matcher.Settings()
+	return settings.SeparateSuffixes && p.levels[model.Suffix] == model.SuffixDifferent ||
+		settings.SeparateGivenNames && !t.model.WeighGivenNames && otherGivenName(p) && !p.agrees(model.NationalID)
+}
+
+func otherGivenName(p *pattern) bool { return p.levels[model.Given] >= model.GivenLookAlike }
+
+// update estimates the mixture from the patterns' beliefs. What the data says
+// little about stays near the built-in model.
+func (mix *mixture) update(patterns []pattern) {
+	var atLevel [classes][model.Levels]float64
+	var compared [classes][model.Fields]float64
+	mix.pairs = [classes]float64{}
+	for i := range patterns {
+		p := &patterns[i]
+		for c, belief := range p.belief {
+			count := belief * p.count
+			mix.pairs[c] += count
+			for field, level := range p.levels {
+				if level != model.None || model.Field(field) == model.Order {
+					atLevel[c][level] += count
+					compared[c][field] += count
+				}
+			}
+		}
+	}
+
+	builtIn := model.BuiltIn()
+	for c := range classes {
+		mix.shares[c][model.None] = 1
+	}
+	for level := model.None + 1; level < model.Levels; level++ {
+		field, prior := level.Field(), builtIn.Levels[level]
+		// An estimate of a rare level starts from one imagined sighting, among as
+		// many pairs as the built-in model says that it takes.
+		rare := func(c class, weight model.Weight) float64 {
+			return (atLevel[c][level] + 1) / (compared[c][field] + max(1, math.Exp2(weight.Bits())/level.Share()))
+		}
+		same := (atLevel[onePerson][level] + priorPairs*level.Share()) / (compared[onePerson][field] + priorPairs)
+		stranger := rare(strangers, prior.Strangers)
+		relative := (atLevel[relatives][level] + priorPairs*min(1, level.Share()/math.Exp2(prior.Relatives.Bits()))) /
+			(compared[relatives][field] + priorPairs)
+		switch {
+		case field == model.Order:
+			stranger, relative = 1, same // a cost of trying a second order, and no evidence
+		case personal(field):
+			// If this were learned, the class could take in the noisier duplicates.
+			relative = stranger
+			if prior.Relatives >= 0 || level == model.GivenLookAlike {
+				relative = max(stranger, min(1, same/math.Exp2(prior.Relatives.Bits())))
+			}
+		}
+		mix.shares[onePerson][level], mix.shares[relatives][level], mix.shares[strangers][level] = same, relative, stranger
+	}
+}
+
+// personal reports whether relatives share a field only as twins and namesakes do.
+func personal(field model.Field) bool {
+	switch field {
+	case model.Given, model.Middle, model.Suffix, model.Gender, model.Birthdate:
+		return true
+	default:
+		return false
+	}
+}

@@ -1,0 +1,238 @@
+package train
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"onefold/resolve/match"
+	"onefold/resolve/match/model"
+	"onefold/resolve/parallel"
+	"onefold/resolve/standardize"
+)
+
+// The bounds on the sample.
+const (
+	maxAnchors    = 60_000
+	maxCandidates = 1_000_000
+	maxRandom     = 300_000
+	// maxCopies keeps a record that was sent very often from speaking for all.
+	maxCopies = 4
+	// stride is how many records have their block keys in memory at once.
+	stride = 16_384
+)
+
+type record struct {
+	*standardize.Person
+	label string
+	order uint64
+}
+
+// shuffle returns the records in an order that depends only on their content.
+func shuffle(people []standardize.Person, labels []string) []record {
+	records := make([]record, len(people))
+	_ = parallel.Chunks(len(people), func(from, to int) error {
+		var buffer []byte
+		for i := from; i < to; i++ {
+			r := record{Person: &people[i]}
+			if labels != nil {
+				r.label = labels[i]
+			}
+			buffer = append(r.AppendBinary(buffer[:0]), r.label...)
+			r.order = xxh3.Hash(buffer)
+			records[i] = r
+		}
+		return nil
+	})
+	byOrder := func(a, b record) int { return cmp.Compare(a.order, b.order) }
+	slices.SortFunc(records, byOrder)
+
+	kept := records[:0]
+	var content, copies uint64
+	for _, r := range records {
+		if r.order != content {
+			content, copies = r.order, 0
+		}
+		if copies < maxCopies {
+			r.order += copies * 0x9e3779b97f4a7c15 // so that copies are sampled independently
+			kept = append(kept, r)
+		}
+		copies++
+	}
+	slices.SortFunc(kept, byOrder)
+	return kept
+}
+
+// pair is an anchor and another record, by their places in trainer.records.
+type pair struct {
+	anchor, other int32
+	pattern       int32
+}
+
+// pattern is what the mixture can tell pairs apart by.
+type pattern struct {
+	patternKey
+	// count is how many ordered pairs, the first of each an anchor, it stands for.
+	count float64
+	// belief is the probability of each class.
+	belief [classes]float64
+}
+
+type patternKey struct {
+	levels [model.Fields]model.Level
+	// ruledOut marks the classes that these pairs cannot be in.
+	ruledOut [classes]bool
+	random   bool
+}
+
+func (k *patternKey) agrees(field model.Field) bool {
+	c := match.Comparison{Levels: k.levels}
+	return c.Agrees(field)
+}
+
+// sharesContact reports whether the pair has something that only one household has.
+func (k *patternKey) sharesContact() bool {
+	return k.agrees(model.Street) || k.agrees(model.Email) || k.agrees(model.Phone) || k.agrees(model.NationalID)
+}
+
+// samplePairs picks the anchors and their pairs, and compares them.
+func (t *trainer) samplePairs() {
+	subjects := make([]*match.Subject, min(len(t.records), maxAnchors))
+	keys := make([][]uint64, len(subjects))
+	parallel.Each(len(subjects), func(i int) {
+		subjects[i] = t.matcher.Prepare(t.records[i].Person)
+		keys[i] = t.blockKeys(i, subjects[i])
+	})
+	blocks := t.fillBlocks(keys)
+
+	// A pair of anchors is listed once, under the first.
+	var partners []int32
+	for t.anchors < len(subjects) && len(t.candidates) < maxCandidates {
+		partners = partners[:0]
+		for _, key := range keys[t.anchors] {
+			if members := blocks[key]; len(members) <= t.matcher.Settings().BlockCap {
+				partners = append(partners, members...)
+			}
+		}
+		slices.Sort(partners)
+		for _, other := range slices.Compact(partners) {
+			if int(other) > t.anchors {
+				t.candidates = append(t.candidates, pair{anchor: int32(t.anchors), other: other})
+			}
+		}
+		t.anchors++
+	}
+	t.pickRandomPairs(len(subjects))
+	t.comparePairs(subjects)
+}
+
+// blockKeys adds a record's label to its keys, so that labelled pairs are seen
+// however little they agree.
+func (t *trainer) blockKeys(i int, subject *match.Subject) []uint64 {
+	keys := t.matcher.BlockKeys(subject)
+	if label := t.records[i].label; label != "" {
+		keys = append(keys, xxh3.HashString(label))
+	}
+	return keys
+}
+
+// fillBlocks returns the records in each block of an anchor, up to one more than the cap.
+func (t *trainer) fillBlocks(anchorKeys [][]uint64) map[uint64][]int32 {
+	blocks := make(map[uint64][]int32, 4*len(anchorKeys))
+	add := func(record int, keys []uint64) {
+		for _, key := range keys {
+			if members := blocks[key]; len(members) <= t.matcher.Settings().BlockCap {
+				blocks[key] = append(members, int32(record))
+			}
+		}
+	}
+	for i, keys := range anchorKeys {
+		add(i, keys)
+	}
+	wanted := make([][]uint64, stride)
+	for start := len(anchorKeys); start < len(t.records); start += stride {
+		count := min(stride, len(t.records)-start)
+		parallel.Each(count, func(i int) {
+			keys := t.blockKeys(start+i, t.matcher.Prepare(t.records[start+i].Person))
+			wanted[i] = slices.DeleteFunc(keys, func(key uint64) bool { return blocks[key] == nil })
+		})
+		for i, keys := range wanted[:count] {
+			add(start+i, keys)
+		}
+	}
+	return blocks
+}
+
+// pickRandomPairs draws pairs that are not candidates from the first records.
+func (t *trainer) pickRandomPairs(records int) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range min(maxRandom, t.anchors*(records-1)) {
+		a, b := random.Int32N(int32(t.anchors)), random.Int32N(int32(records))
+		p := pair{anchor: min(a, b), other: max(a, b)}
+		_, candidate := slices.BinarySearchFunc(t.candidates, p, func(x, y pair) int {
+			return cmp.Or(cmp.Compare(x.anchor, y.anchor), cmp.Compare(x.other, y.other))
+		})
+		if a != b && !candidate {
+			t.random = append(t.random, p)
+		}
+	}
+}
+
+// comparePairs sorts all pairs into patterns.
+func (t *trainer) comparePairs(prepared []*match.Subject) {
+	subject := func(i int32) *match.Subject {
+		if int(i) < len(prepared) {
+			return prepared[i]
+		}
+		return t.matcher.Prepare(t.records[i].Person)
+	}
+	numbers := map[patternKey]int32{}
+	classify := func(pairs []pair, random bool, count func(pair) float64) {
+		keys := make([]patternKey, len(pairs))
+		parallel.Each(len(pairs), func(i int) {
+			keys[i] = t.patternOf(pairs[i], subject(pairs[i].anchor), subject(pairs[i].other), random)
+		})
+		for i, key := range keys {
+			number, seen := numbers[key]
+			if !seen {
+				number = int32(len(t.patterns))
+				numbers[key], t.patterns = number, append(t.patterns, pattern{patternKey: key})
+			}
+			pairs[i].pattern = number
+			t.patterns[number].count += count(pairs[i])
+		}
+	}
+	classify(t.candidates, false, t.countOf)
+
+	rest := t.allPairs()
+	for _, p := range t.patterns {
+		rest -= p.count
+	}
+	classify(t.random, true, func(pair) float64 { return rest / float64(len(t.random)) })
+}
+
+// allPairs is the number of ordered pairs whose first record is an anchor.
+func (t *trainer) allPairs() float64 { return float64(t.anchors) * float64(len(t.records)-1) }
+
+// countOf returns how many ordered pairs a candidate stands for.
+func (t *trainer) countOf(p pair) float64 {
+	if int(p.other) < t.anchors {
+		return 2
+	}
+	return 1
+}
+
+func (t *trainer) patternOf(p pair, a, b *match.Subject, random bool) patternKey {
+	key := patternKey{levels: t.matcher.Compare(a, b).Levels, random: random}
+	key.ruledOut[relatives] = random || !key.sharesContact()
+	first, second := t.records[p.anchor].label, t.records[p.other].label
+	switch labelled := first != "" && second != ""; {
+	case random || labelled && first != second:
+		key.ruledOut[onePerson] = true
+	case labelled:
+		key.ruledOut[relatives], key.ruledOut[strangers] = true, true
+	}
+	return key
+}

@@ -1,0 +1,77 @@
+// Package train learns a matching model from a user's own records.
+//
+// It needs no labels, but uses any that it is given. The model depends only on
+// the set of records and the settings, never on their order. Beyond one pass
+// over the records, time and memory are bounded. A value enters the model only
+// if many people share it. docs/training.md describes the method.
+package train
+
+import (
+	"errors"
+	"fmt"
+
+	"onefold/config"
+	"onefold/resolve/match"
+	"onefold/resolve/match/model"
+	"onefold/resolve/standardize"
+)
+
+// Options are the optional inputs of [Fit].
+type Options struct {
+	// Labels, if not nil, names each record's person; "" is unknown.
+	Labels []string
+}
+
+// Result is a trained model.
+type Result struct {
+	// Model is YAML for the setting matching.model.
+	Model string
+	// Notes tell the user what was learned and decided. They hold no value of a record.
+	Notes []string
+}
+
+// Fit learns a model from people. Any model in cfg plays no part.
+func Fit(cfg *config.Config, people []standardize.Person, opts Options) (Result, error) {
+	switch {
+	case cfg.Matching.OneToOne:
+		return Result{}, errors.New("one-to-one mode scores nothing, so there is nothing to train; turn it off first")
+	case len(people) == 0:
+		return Result{}, errors.New("there are no records to train on")
+	case opts.Labels != nil && len(opts.Labels) != len(people):
+		return Result{}, fmt.Errorf("there are %d labels for %d records; give one each, empty where unknown", len(opts.Labels), len(people))
+	}
+	builtIn, err := match.WithModel(cfg.Matching, model.BuiltIn())
+	if err != nil {
+		return Result{}, err
+	}
+	t := &trainer{matcher: builtIn, model: model.BuiltIn(), records: shuffle(people, opts.Labels)}
+	t.samplePairs()
+	t.note("Trained on %d records, from %d pairs that share a block and %d random pairs.", len(people), len(t.candidates), len(t.random))
+
+	t.decideGivenNames()
+	mix := t.fitMixture()
+	t.setWeights(mix)
+	t.weighCustomTags()
+	t.countValues()
+	return Result{Model: t.model.YAML(t.notes), Notes: t.notes}, nil
+}
+
+type trainer struct {
+	matcher *match.Matcher // with the built-in model; levels are the same under any
+	model   *model.Model
+	notes   []string
+
+	// records are in a shuffled order, and the first anchors of them are the sample.
+	records []record
+	anchors int
+	// candidates has each anchor with every record that shares a block with it.
+	// random stands for the anchors' pairs with all the other records.
+	candidates, random []pair
+	patterns           []pattern
+	// trust, from 0 to 1, is how far the model moves from the built-in one.
+	trust float64
+}
+
+func (t *trainer) note(layout string, args ...any) {
+	t.notes = append(t.notes, fmt.Sprintf(layout, args...))
+}

@@ -1,0 +1,81 @@
+package train
+
+import (
+	"math"
+
+	"onefold/resolve/match/model"
+)
+
+const (
+	// caution is the odds, in bits, that a pair must have to be a match: 4 to 1.
+	caution = 2
+	// halfTrust is the number of matching pairs at which a model is halfway from
+	// the built-in one to what the data says.
+	halfTrust = 100
+	// leastRelatives keeps a guard against relatives where the data has none yet.
+	leastRelatives = 1.0 / 32
+)
+
+// setWeights turns the mixture into the model's weights and threshold.
+func (t *trainer) setWeights(mix *mixture) {
+	matches := mix.pairs[onePerson] / 2
+	t.trust = matches / (matches + halfTrust)
+	for level := model.None + 1; level < model.Levels; level++ {
+		e, same := &t.model.Levels[level], mix.shares[onePerson][level]
+		e.Strangers = t.toward(e.Strangers, math.Log2(same/mix.shares[strangers][level]))
+		e.Relatives = t.toward(e.Relatives, math.Log2(same/mix.shares[relatives][level]))
+	}
+
+	one := mix.pairs[onePerson] + 1
+	threshold := max(math.Log2(t.allPairs()/one+1)+caution, 4)
+	odds := math.Log2(one / max(mix.pairs[relatives], leastRelatives*one))
+	t.model.Threshold = t.toward(t.model.Threshold, threshold)
+	t.model.RelativesStart = t.toward(t.model.RelativesStart, threshold+odds-caution)
+	t.model.NameLimit = t.toward(t.model.NameLimit, threshold+8)
+
+	scale := float64(len(t.records)) / float64(t.anchors) / 2
+	t.note("About %.0f pairs are one person, and %.0f are two who share a contact.", scale*mix.pairs[onePerson], scale*mix.pairs[relatives])
+	t.note("The threshold of %.1f bits suits this many records; train again if they grow tenfold.", t.model.Threshold.Bits())
+	if t.trust < 0.8 {
+		t.note("That is few matches to learn from, so the model keeps %.0f%% of the built-in one.", 100*(1-t.trust))
+	}
+}
+
+// toward moves a built-in weight toward a learned one, as far as the data is trusted.
+func (t *trainer) toward(builtIn model.Weight, learned float64) model.Weight {
+	return model.FromBits(builtIn.Bits() + t.trust*(min(max(learned, -30), 50)-builtIn.Bits()))
+}
+
+// decideGivenNames replaces the derived given-name key by a weight if one
+// person's records often have clearly different given names.
+//
+// Two records with one surname, birthdate and home but different given names are
+// that, or twins. Twins are a small part of all relatives, so they cannot be the
+// explanation where such pairs are about as many as those born on different days.
+func (t *trainer) decideGivenNames() {
+	if !t.matcher.Settings().SeparateGivenNames {
+		return
+	}
+	var sameName, twinLike, bornApart float64
+	for i := range t.patterns {
+		p := &t.patterns[i]
+		if p.random || !p.agrees(model.Surname) || !p.sharesContact() && p.levels[model.Area] != model.AreaPostal {
+			continue
+		}
+		switch born := p.levels[model.Birthdate]; {
+		case born == model.BirthdateSame && !otherGivenName(p):
+			sameName += p.count
+		case born == model.BirthdateSame && !p.ruledOut[onePerson]:
+			twinLike += p.count
+		case otherGivenName(p) && (born == model.BirthdateDifferent || p.ruledOut[onePerson]):
+			bornApart += p.count
+		}
+	}
+	const leastPairs = 2 * 30
+	if twinLike >= leastPairs && twinLike >= bornApart && twinLike >= sameName/100 {
+		t.model.WeighGivenNames = true
+		t.note("Different given names weigh against a match but do not separate: %.1f%% of the pairs with one "+
+			"surname, birthdate and home have them, too many to be twins. Set weigh_given_names to false if they are.",
+			100*twinLike/(twinLike+sameName))
+	}
+}
