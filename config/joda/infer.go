@@ -158,9 +158,12 @@ func (s *scanner) clock() bool {
 		}
 	}
 	s.gap()
+	if s.zoneID() { // first, as America starts with AM
+		return hasMinute
+	}
 	hasHalfday := s.halfday()
 	s.gap()
-	if s.offset() || s.zoneID() {
+	if s.zoneID() || s.offset() {
 		s.skipRepeatedZone()
 	}
 	return hasMinute || hasHalfday

@@ -21,7 +21,7 @@ var (
 // convert gives a value, or each item of an array, the field's type. Captured
 // says that the row comes from Debezium.
 func (f *field) convert(value record.Value, captured bool) (record.Value, error) {
-	if f.Type == "" || value.Kind == record.Null || value.Kind == record.Unavailable {
+	if f.Type == "" || isAbsent(value) {
 		return value, nil
 	}
 	if !decode.IsArray(value) {

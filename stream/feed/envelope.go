@@ -25,6 +25,9 @@ type event struct {
 	placeholders bool
 }
 
+// tombstone has no row. Its key may well be Debezium's.
+var tombstone = event{delete: true, captured: true}
+
 func (f *Feed) open(document decode.Document) (event, error) {
 	if f.config.Envelope == config.EnvelopeNone {
 		return event{row: document}, nil
@@ -34,7 +37,7 @@ func (f *Feed) open(document decode.Document) (event, error) {
 		return event{}, err
 	}
 	if value, isBare := document.Bare(); isBare && value.Kind == record.Null {
-		return event{delete: true}, nil // how Kafka Connect may wrap a tombstone
+		return tombstone, nil // how Kafka Connect may wrap a tombstone
 	}
 	declared := f.config.Envelope == config.EnvelopeDebezium
 	op, hasOp := document.Get("op")

@@ -16,7 +16,7 @@ type keyFunc func() (decode.Document, error)
 // that are missing come from the message's key, if there is one.
 func (f *Feed) recordKey(values []record.Value, captured bool, key keyFunc) (record.Key, error) {
 	if key != nil && slices.ContainsFunc(f.primaryKey, func(part *field) bool {
-		return values[part.index].Kind == record.Null || values[part.index].Kind == record.Unavailable
+		return isAbsent(values[part.index])
 	}) {
 		if err := f.fillFromKey(values, captured, key); err != nil {
 			return record.Key{}, err
@@ -31,6 +31,10 @@ func (f *Feed) recordKey(values []record.Value, captured bool, key keyFunc) (rec
 		values[part.index], parts = value, append(parts, text)
 	}
 	return record.Key{Datasource: f.config.Name, PK: record.JoinPK(parts...)}, nil
+}
+
+func isAbsent(value record.Value) bool {
+	return value.Kind == record.Null || value.Kind == record.Unavailable
 }
 
 // keyPart returns a part of the primary key, converted, and its text in the key.
@@ -63,7 +67,7 @@ func (f *Feed) fillFromKey(values []record.Value, captured bool, key keyFunc) er
 	}
 	for i, part := range f.primaryKey {
 		sent := values[part.index]
-		if sent.Kind == record.Null || sent.Kind == record.Unavailable {
+		if isAbsent(sent) {
 			values[part.index] = parts[i]
 			continue
 		}

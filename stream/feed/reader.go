@@ -44,7 +44,7 @@ func NewReader(cfg *config.Feed, schemas *decode.Schemas) (*Reader, error) {
 func (r *Reader) Read(ctx context.Context, message *kgo.Record) ([]Entry, error) {
 	key := func() (decode.Document, error) { return r.messages.Key(ctx, message) }
 	if message.Value == nil {
-		change, err := r.feed.deletion(event{}, make([]record.Value, len(r.feed.fields)), key)
+		change, err := r.feed.deletion(tombstone, make([]record.Value, len(r.feed.fields)), key)
 		return stamp([]Entry{{Change: change, Err: err}}, message)
 	}
 	items, err := r.messages.AppendValue(ctx, make([]decode.Item, 0, 1), message)
