@@ -87,6 +87,23 @@ func UsesZIP(country string) bool {
 	return country == "US" || country == "PR" || country == "VI" || country == "GU"
 }
 
+// StateCountry returns the country of a state's code, or "" if there is none or
+// more than one.
+func StateCountry(state string) string {
+	switch state {
+	case "AB", "BC", "MB", "NB", "NL", "NS", "NU", "ON", "PE", "QC", "SK", "YT":
+		return "CA"
+	case "NSW", "VIC", "QLD", "SA", "TAS", "ACT":
+		return "AU"
+	case "WA", "NT":
+		return ""
+	}
+	if states[state] == "" {
+		return ""
+	}
+	return "US"
+}
+
 func zipsStartWithZero(state string) bool {
 	switch state {
 	case "CT", "MA", "ME", "NH", "NJ", "NY", "PR", "RI", "VI", "VT", "AE":

@@ -21,12 +21,7 @@ func (p *parser) takeStreet(a *Address, cityFollows bool) int {
 		return start
 	}
 	limit := p.runEnd(start)
-	cityInRun := cityFollows && !p.anyFree(limit)
-	end := limit
-	// Where a comma or a unit closes the street and a city comes later, every word is the street's.
-	if !cityFollows || cityInRun || p.is(limit-1, identifier|bareUnitWord) {
-		end = p.streetEnd(start, limit, cityInRun)
-	}
+	end := p.streetEnd(start, limit, cityFollows && !p.anyFree(limit))
 	a.Street = p.streetText(start, end)
 	p.take(start, end)
 	return p.takeTrailingUnit(a, end)
@@ -61,7 +56,7 @@ func (p *parser) takeContinental(a *Address) int {
 		if p.joined(end) && p.is(end, identifier) && !p.is(end, number) && !p.joined(end+1) {
 			end++ // 4 A
 		}
-		if !typed && (p.joined(end) || !p.joined(i) || start > 0 || p.is(last, streetType|numbered|mileWord|direction|roadOwner)) {
+		if !typed && (p.joined(end) || a.POBox != "" || !p.joined(i) || start > 0 || p.is(last, streetType|numbered|mileWord|direction|roadOwner)) {
 			return 0
 		}
 		if p.is(last, trailingType) && p.tokens[last].text == "STR" {
@@ -100,6 +95,8 @@ func (p *parser) takeNumber(a *Address) int {
 		switch next := p.tokens[end].text; {
 		case fraction(next) || next == "BIS":
 			a.Number, end = a.Number+" "+next, end+1
+		case !p.is(at, number|spelledNumber) && p.is(end, identifier) && len(next) > 3: // the grid's N65 W2301
+			a.Number, end = a.Number+next, end+1
 		case len(next) == 1 && next >= "A" && next <= "D" && !p.is(end+1, streetType) && p.joined(end+2):
 			a.Number, end = a.Number+next, end+1
 		}
@@ -117,7 +114,7 @@ func (p *parser) findNumber() int {
 		switch {
 		case !p.free(i) || !p.free(i+1) && len(p.tokens) > 1:
 		case p.is(i, number):
-			if (opens || !p.is(i-1, numbered|roadOwner)) && (!p.tokens[i].comma || opens && !p.is(i+1, number)) {
+			if (opens || !p.is(i-1, numbered|roadOwner|number|crossing)) && !p.is(i+1, crossing) && (!p.tokens[i].comma || opens && !p.is(i+1, number)) {
 				return i
 			}
 		case opens && p.joined(i+1) && p.is(i, identifier) && len(p.tokens[i].text) > 3: // N6W23001
@@ -139,7 +136,10 @@ func (p *parser) unnumberedStreet(cityFollows bool) int {
 		if p.is(i, weakType) && cityFollows && !p.anyFree(p.runEnd(i)) {
 			continue // a city, like OAK PARK
 		}
-		if p.is(i, streetType|trailingType) && i > start || p.is(i, compound) || p.is(i, numbered) && p.identifierAfter(i) > 0 ||
+		if long := p.tokens[i].long; long == "MALL" || long == "CENTER" || long == "PLAZA" {
+			continue // with no number, a landmark
+		}
+		if p.is(i, streetType|trailingType) && i > start && !(p.joined(i+1) && p.tokens[i+1].long == "STATION") || p.is(i, compound) || p.is(i, numbered) && p.identifierAfter(i) > 0 ||
 			p.is(i, leadingType) && i == start && p.joined(i+1) || p.tokens[i].long == "BROADWAY" {
 			return start
 		}
@@ -150,11 +150,11 @@ func (p *parser) unnumberedStreet(cityFollows bool) int {
 // streetEnd returns where the street ends in a run of words that may go on with
 // a city, a building or a unit.
 func (p *parser) streetEnd(start, limit int, cityInRun bool) int {
-	if cityInRun && limit > start+1 {
+	if cityInRun && limit > start+1 && !p.plainType(limit-1) {
 		limit-- // the city has at least one word
 	}
 	end := p.typeEnd(start, limit)
-	if end == 0 {
+	if end == 0 || !cityInRun && p.is(end-1, weakType) && !p.is(end, identifier|direction|bareUnitWord) {
 		end = limit
 		for cityInRun && end > start+1 && opensCity(p.tokens[end-1].text) && !p.is(end-2, direction) {
 			end--
@@ -170,9 +170,15 @@ func (p *parser) streetEnd(start, limit int, cityInRun bool) int {
 		if end < limit && p.is(end, direction) && !cityInRun {
 			end++
 		}
+		if end < limit && p.plainType(end) && p.tokens[end].text != "ST" {
+			end++ // QUILL WAY SOUTH DRIVE
+		}
 	}
 	return end
 }
+
+// plainType reports whether the token at i is a street type that is seldom anything else.
+func (p *parser) plainType(i int) bool { return p.is(i, streetType) && !p.is(i, weakType) }
 
 // typeEnd returns the end of the street's type with any road number, or 0.
 func (p *parser) typeEnd(start, limit int) int {
@@ -181,16 +187,19 @@ func (p *parser) typeEnd(start, limit int) int {
 		named := i > start && (i > start+1 || !p.is(start, direction) || i+1 == limit || p.tokens[i].text != "ST")
 		lettered := p.tokens[i].long == "AVENUE" && (i == start || i == start+1 && p.is(start, direction))
 		if id := p.identifierAfter(i); id > 0 && id < limit && (lettered || p.numberedRoad(start, i, id)) {
-			if id+1 < limit && p.is(id+1, streetType) && !p.is(id+1, weakType) && p.tokens[id+1].text != "ST" {
+			if id+1 < limit && (p.plainType(id+1) && p.tokens[id+1].text != "ST" || p.tokens[id+1].long == "BUSINESS") {
 				id++
 			}
 			return id + 1
+		}
+		if i > start && i+1 < limit && p.is(i-1, roadOwner) && p.is(i, numbered) && len(p.tokens[i+1].text) <= 3 && p.tokens[i+1].kinds == 0 {
+			return i + 2 // COUNTY ROAD KK
 		}
 		switch {
 		case !named || !p.is(i, streetType):
 		case p.is(i, weakType):
 			weak = i + 1
-		case i+1 < limit && p.is(i+1, streetType) && !p.is(i+1, weakType) && (p.tokens[i+1].text != "ST" || !p.joined(i+2)):
+		case i+1 < limit && p.plainType(i+1) && (p.tokens[i+1].text != "ST" || !p.joined(i+2)):
 			// The next word is the type: COURT STREET.
 		case i+1 < limit && p.tokens[i+1].long == "EXTENSION":
 			return i + 2
@@ -268,4 +277,11 @@ func (p *parser) streetText(start, end int) string {
 		out = appendWord(out, word)
 	}
 	return string(out)
+}
+
+// Street standardizes a text that is known to be a street's name and no more.
+func Street(raw string) string {
+	var buffer [16]token
+	p := parser{tokens: tokenize(buffer[:0], raw)}
+	return p.streetText(0, len(p.tokens))
 }

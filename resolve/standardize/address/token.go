@@ -1,6 +1,7 @@
 package address
 
 import (
+	"cmp"
 	"strings"
 
 	"onefold/resolve/standardize/fold"
@@ -15,6 +16,11 @@ type token struct {
 	// comma says that a comma or a line break follows.
 	comma bool
 	taken bool
+}
+
+// ordinalNumber returns the 3 of 3RD or THIRD.
+func (t *token) ordinalNumber() string {
+	return cmp.Or(ordinalDigits[t.long], t.text[:fold.LeadingDigits(t.text)])
 }
 
 // tokenize appends the words of a line. Full stops and apostrophes vanish, so

@@ -1,7 +1,6 @@
 package address
 
 import (
-	"cmp"
 	"strings"
 
 	"onefold/resolve/standardize/fold"
@@ -85,9 +84,12 @@ func (p *parser) takeUnits(a *Address) {
 		}
 		t := &p.tokens[i]
 		if p.is(i, floorWord) && p.joined(i) && p.is(i-1, ordinal) {
-			before := &p.tokens[i-1]
-			floor = floorPrefix + cmp.Or(ordinalDigits[before.long], before.text[:fold.LeadingDigits(before.text)])
+			floor = floorPrefix + p.tokens[i-1].ordinalNumber()
 			p.take(i-1, i+1)
+			continue
+		}
+		if p.is(i, numberWord) && p.joined(i+1) && p.is(i+1, unitWord) {
+			p.take(i, i+1)
 			continue
 		}
 		id, end := p.unitIdentifier(i)
@@ -114,15 +116,13 @@ func (p *parser) takeUnits(a *Address) {
 func (p *parser) unitIdentifier(i int) (id string, end int) {
 	at := p.identifierAfter(i)
 	if at == 0 {
-		if p.is(i, unitWord) && p.joined(i+1) && len(p.tokens[i+1].text) == 2 && !p.is(i+1, streetType) || // APT GG
-			p.is(i, unitWord) && p.joined(i+1) && p.is(i+1, bareUnitWord) {
-			return cmp.Or(p.tokens[i+1].long, p.tokens[i+1].text), i + 2
+		if id = p.wordIdentifier(i); id == "" {
+			return "", 0
 		}
-		return "", 0
+		return id, i + 2
 	}
-	if p.is(i, numberWord) && (!p.numberBefore(i) && !p.numberAfter(at) && (i == 0 && at+1 < len(p.tokens) || p.tokens[i].text != "#") ||
-		p.joined(i) && p.is(i-1, numbered) && (p.is(i-2, number|roadOwner|direction) || i == 1)) {
-		return "", 0 // the number of the house, or of a road: NO 12 QUILL LANE, 40 HWY #9
+	if p.is(i, numberWord) && (p.numbersHouse(i, at) || p.numbersRoad(i, at)) {
+		return "", 0
 	}
 	id, end = p.tokens[at].text, at+1
 	if p.joined(end) && p.is(end, identifier) && !p.joined(end+1) && (len(id) == 1 || len(p.tokens[end].text) == 1) &&
@@ -141,8 +141,37 @@ func (p *parser) numberBefore(end int) bool {
 	return false
 }
 
-// numberAfter reports whether a house number with its street follows the token at i.
-func (p *parser) numberAfter(i int) bool { return p.is(i+1, number) && p.joined(i+2) }
+// wordIdentifier returns a word that serves as the identifier of the label at i:
+// APT GG, UNIT REAR, FLOOR 3RD.
+func (p *parser) wordIdentifier(i int) string {
+	if !p.joined(i + 1) {
+		return ""
+	}
+	switch next := &p.tokens[i+1]; {
+	case p.is(i, floorWord) && p.is(i+1, ordinal):
+		return next.ordinalNumber()
+	case !p.is(i, unitWord):
+	case p.is(i+1, bareUnitWord), p.is(i+1, spelledNumber):
+		return next.long
+	case len(next.text) == 2 && !p.is(i+1, streetType):
+		return next.text
+	}
+	return ""
+}
+
+// numbersHouse reports whether the # or NO at i is that of NO 12 QUILL LANE.
+func (p *parser) numbersHouse(i, id int) bool {
+	houseFollows := p.is(id+1, number) && p.joined(id+2)
+	return !p.numberBefore(i) && !houseFollows && (i == 0 && id+1 < len(p.tokens) || p.tokens[i].text != "#")
+}
+
+// numbersRoad reports whether the # or NO at i is that of 40 HIGHWAY #9 or 40 OLD NO 9 ROAD.
+func (p *parser) numbersRoad(i, id int) bool {
+	if p.joined(i) && p.is(i-1, numbered) {
+		return i == 1 || p.is(i-2, number|roadOwner|direction|crossing)
+	}
+	return p.joined(id+1) && p.plainType(id+1) && !p.joined(id+2)
+}
 
 // bareUnit returns the unit if the line is nothing but its identifier.
 func (p *parser) bareUnit() string {

@@ -3,27 +3,54 @@
 package fold
 
 import (
+	"html"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/mozillazg/go-unidecode"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 )
 
 // Upper trims text, makes each run of white space one space, transliterates
-// and upper-cases it. A letter with no known transliteration is kept.
+// and upper-cases it. It first undoes two accidents of transport: HTML escapes,
+// and UTF-8 that was read as Windows-1252.
 func Upper(text string) string {
 	text = strings.TrimSpace(text)
+	lower := false
 	for i := range len(text) {
-		if c := text[i]; c >= utf8.RuneSelf {
-			return upperSpaced(transliterate(text))
-		} else if c < ' ' || c == ' ' && text[i-1] == ' ' {
-			text = upperSpaced(text)
-			return Upper(text)
+		switch c := text[i]; {
+		case c >= 'a' && c <= 'z':
+			lower = true
+		case c >= utf8.RuneSelf, c < ' ', c == ';', c == ' ' && text[i-1] == ' ':
+			return upperSpaced(transliterate(repair(text)))
 		}
 	}
-	return strings.ToUpper(text)
+	if !lower {
+		return text
+	}
+	var buffer [64]byte
+	out := append(buffer[:0], text...)
+	for i, c := range out {
+		if c >= 'a' && c <= 'z' {
+			out[i] = c - ('a' - 'A')
+		}
+	}
+	return string(out)
+}
+
+func repair(text string) string {
+	if strings.Contains(text, ";") {
+		text = html.UnescapeString(text)
+	}
+	// Text that was rightly decoded is next to never valid UTF-8 when encoded so.
+	if strings.ContainsAny(text, "ÂÃÄÅÐÑâ") {
+		if original, err := charmap.Windows1252.NewEncoder().String(text); err == nil && utf8.ValidString(original) {
+			return original
+		}
+	}
+	return text
 }
 
 func upperSpaced(text string) string {
@@ -31,6 +58,7 @@ func upperSpaced(text string) string {
 	return strings.ToUpper(strings.Join(words, " "))
 }
 
+// transliterate keeps the rare ideographs and letters for which it has no spelling.
 func transliterate(text string) string {
 	var out strings.Builder
 	for _, r := range norm.NFKC.String(text) {

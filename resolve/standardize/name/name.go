@@ -26,11 +26,11 @@ func Parse(raw string) Name {
 	}
 	var buffer [8]word
 	var name Name
-	words := name.takeTitles(split(buffer[:0], fold.Upper(raw)), 2)
+	words := name.takeTitles(split(buffer[:0], fold.Upper(raw)))
 	words = name.takeSuffixes(words, 2)
 	if comma := slices.IndexFunc(words, word.endsPart); comma >= 0 && comma < len(words)-1 {
 		name.Surname = join(words[:comma+1])
-		first, _ := cutCouple(name.takeTitles(words[comma+1:], 2))
+		first, _ := cutCouple(name.takeTitles(words[comma+1:]))
 		name.setForenames(first)
 		return name
 	}
@@ -38,7 +38,7 @@ func Parse(raw string) Name {
 	name.arrange(first)
 	if len(partner) > 0 && !hasSurname(first) {
 		var other Name
-		if partner = other.takeTitles(partner, 2); len(partner) > 1 {
+		if partner = other.takeTitles(partner); len(partner) > 1 {
 			name.Surname = join(partner[surnameStart(partner):])
 			name.setForenames(first)
 		}
@@ -54,7 +54,7 @@ func ParseGiven(raw string) Name {
 	}
 	var buffer [8]word
 	var name Name
-	words := name.takeTitles(split(buffer[:0], fold.Upper(raw)), 2)
+	words := name.takeTitles(split(buffer[:0], fold.Upper(raw)))
 	words, _ = cutCouple(name.takeSuffixes(words, 2))
 	name.setForenames(words)
 	return name
@@ -73,7 +73,7 @@ func ParseSurname(raw string) Name {
 		return Name{Suffix: generations[words[0].text]}
 	}
 	if len(words) > 1 {
-		words = name.takeSuffixes(name.takeTitles(words, 2), 1)
+		words = name.takeSuffixes(name.takeTitles(words), 1)
 	}
 	initials := 0
 	for initials < len(words)-1 && words[initials].initial() && !words[initials].elided() {
@@ -103,71 +103,6 @@ func TitleGender(title string) string {
 	return gender
 }
 
-// takeTitles removes the leading titles. One that is also a name, like MAJOR,
-// counts only if at least enough words follow it.
-func (n *Name) takeTitles(words []word, enough int) []word {
-	count := 0
-	for ; count < len(words); count++ {
-		w, following := words[count], len(words)-count-1
-		linking := w.is(conjunction) && count > 0 || w.text == "THE" && following > 0
-		if !linking && (!w.is(title) || w.dotted || w.is(alsoName) && (following < enough || w.comma)) {
-			break
-		}
-	}
-	n.Title = fold.Join(n.Title, join(words[:count]))
-	return words[count:]
-}
-
-// takeSuffixes removes generational suffixes, degrees and peerages. One that is
-// also a name or an initial, like SENIOR or V, counts only at the end and after
-// at least enough words.
-func (n *Name) takeSuffixes(words []word, enough int) []word {
-	for i := len(words) - 1; i > 0; i-- {
-		w := words[i]
-		if i+1 < len(words) && words[i+1].is(peerage) && fold.IsDigit(w.text[0]) {
-			words = words[:i] // 2ND EARL OF ...
-		}
-	}
-	for i := len(words) - 1; i > 0; i-- {
-		w, last := words[i], i == len(words)-1
-		if !w.is(generation|degree) || w.is(alsoName) && !(last && standsAfterName(words[:i], w, enough)) {
-			continue
-		}
-		if w.dotted && i == 1 && last && words[0].comma && len(w.text) == 2 && enough > 1 {
-			continue // the initials in WELLER, J.D.
-		}
-		if suffix := generations[w.text]; suffix != "" {
-			n.Suffix = suffix
-			// A suffix follows the surname, so what comes after it is the rest of the name.
-			words[i-1].comma = words[i-1].comma || !last && !slices.ContainsFunc(words[:i], word.endsPart)
-		}
-		words[i-1].comma = words[i-1].comma || w.comma
-		words = slices.Delete(words, i, i+1)
-		if words[i-1].text == "THE" && i > 1 {
-			words, i = slices.Delete(words, i-1, i), i-1
-		}
-	}
-	if len(words) > 0 {
-		words[len(words)-1].comma = false
-	}
-	return expandInitials(words)
-}
-
-// standsAfterName reports whether the name is complete without the doubtful suffix w.
-func standsAfterName(before []word, w word, enough int) bool {
-	last := before[len(before)-1]
-	switch {
-	case len(before) < enough || last.initial() || last.is(particle):
-		return false
-	case last.comma:
-		return true
-	case w.is(degree):
-		return w.dotted
-	default:
-		return !w.initial() || !slices.ContainsFunc(before, word.endsPart) && w.text != "I"
-	}
-}
-
 // cutCouple splits words at AND.
 func cutCouple(words []word) (first, partner []word) {
 	for i := 1; i < len(words); i++ {
@@ -186,7 +121,11 @@ func hasSurname(words []word) bool {
 
 func (n *Name) setForenames(words []word) {
 	if len(words) > 0 {
-		n.Given, n.Middle = words[0].text, join(words[1:])
+		length := 1
+		if len(words) > 1 && words[0].is(givenPrefix) && !words[1].initial() {
+			length = 2
+		}
+		n.Given, n.Middle = join(words[:length]), join(words[length:])
 	}
 }
 
@@ -195,7 +134,7 @@ func (n *Name) arrange(words []word) {
 	switch {
 	case len(words) == 0:
 	case len(words) == 1:
-		if !words[0].initial() && (n.Title != "" || n.Suffix != "" || !likelyGiven(words[0].text)) {
+		if !words[0].initial() && (n.Title != "" || n.Suffix != "" || loneSurname(words[0].text)) {
 			n.Surname = words[0].text
 		} else {
 			n.Given = words[0].text
@@ -223,9 +162,11 @@ func leadingSurnameEnd(words []word) int {
 	switch {
 	case surname.initial() || surname.is(particle) || onlyGiven(surname.text):
 		return 0
+	case len(words) > end+1 && next.initial() && !words[end+1].initial():
+		return 0
 	case len(words) > end+1 && last.initial() && !onlySurname(next.text):
 		return end
-	case onlySurname(surname.text) && onlyGiven(next.text) && (last.initial() || onlyGiven(last.text)):
+	case likelySurname(surname.text) && onlyGiven(next.text) && (last.initial() || onlyGiven(last.text)):
 		return end
 	}
 	return 0
@@ -237,13 +178,18 @@ func surnameStart(words []word) int {
 	if start > 2 && words[start-1].text == "Y" && iberianSurname(words[start-2].text) {
 		return withParticles(words, start-2)
 	}
-	if start > 1 && iberianSurname(words[start-1].text) {
+	// A middle initial is the last of the forenames: ANA R WELLER ASHGROVE.
+	afterInitial := start == 3 && words[1].initial() && !words[0].initial() && likelySurname(words[2].text)
+	if afterInitial || start > 1 && iberianSurname(words[start-1].text) {
 		return withParticles(words, start-1)
 	}
 	return start
 }
 
 func withParticles(words []word, start int) int {
+	if start > 1 && words[start-1].text == "O" && onlySurname("O"+words[start].text) {
+		return start - 1
+	}
 	for start > 0 && words[start-1].is(particle) && (start > 1 || !words[0].is(alsoName)) {
 		start--
 	}
