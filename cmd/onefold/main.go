@@ -42,6 +42,7 @@ publishes one merged profile per person under a stable ID.`,
 		brokerCommand(),
 		checkCommand(),
 		sendCommand(),
+		standardizeCommand(),
 	)
 	return root
 }

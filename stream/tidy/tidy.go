@@ -1,0 +1,133 @@
+// Package tidy writes a standardized copy of a file of people, as CSV.
+//
+// A value that cannot be read is copied as it came, and counted. A row is left
+// out only if it has no key or cannot be split into cells, and is then reported
+// with its line. Rows are not held in memory.
+package tidy
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"onefold/config"
+	"onefold/stream/file"
+)
+
+// Options say how a file is read and written.
+type Options struct {
+	// Mapping is nil to infer one from the names of the columns.
+	Mapping *Mapping
+	// Region is the country of the rows that name none.
+	Region string
+	// DateOrder is empty to take the order from the file's dates.
+	DateOrder config.DateOrder
+	// Verbatim writes cells that a spreadsheet would run as formulas without a leading apostrophe.
+	Verbatim bool
+	// Note is told what was assumed, and Skipped each row that is left out.
+	Note    func(string)
+	Skipped func(*file.RowError)
+}
+
+// File writes the standardized rows of the file at path to out.
+func File(ctx context.Context, path string, out io.Writer, options Options) (_ *Report, err error) {
+	mapping := options.Mapping
+	var given *config.Feed
+	if mapping != nil {
+		given = mapping.feed(options.DateOrder)
+	}
+	in, err := file.Open(path, given)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, in.Close()) }()
+	if mapping == nil {
+		mapping = mappingOf(in.Feed)
+	} else if err := requireColumns(in, mapping.columns()); err != nil {
+		return nil, err
+	}
+
+	for _, note := range in.Notes {
+		if !strings.Contains(note, "configuration") { // this command has none, and says below what it chose
+			options.Note(note)
+		}
+	}
+	order := options.DateOrder
+	if field := fieldOf(in.Feed, mapping.fields["birth_date"]); order == "" && field != nil && field.DateOrder != "" {
+		order = field.DateOrder
+		options.Note(fmt.Sprintf("birth dates are read %s; --date-order sets that", order))
+	}
+	l := newLayout(mapping, options.Region, order)
+	var pairs []string
+	for _, c := range l.cells {
+		if c.mapped() {
+			c.source = fieldOf(in.Feed, c.source).Name
+			pairs = append(pairs, c.Column+"="+c.source)
+		}
+	}
+	if options.Mapping == nil {
+		options.Note("fields from the column names: " + strings.Join(pairs, ", ") + "; --mapping sets others")
+	}
+	return copyRows(ctx, in, l, &sheet{Writer: bufio.NewWriter(out), verbatim: options.Verbatim}, options.Skipped)
+}
+
+func fieldOf(feed *config.Feed, column string) *config.Field {
+	for _, field := range feed.Fields {
+		if strings.EqualFold(field.Name, column) {
+			return field
+		}
+	}
+	return nil
+}
+
+// requireColumns reads until it has seen every column: one row of a table, and
+// as many as it takes of JSON.
+func requireColumns(in *file.Input, missing []string) error {
+	anyRow := false
+	for row, err := range in.Changes() {
+		anyRow = anyRow || err == nil
+		for _, column := range row.Document.Columns {
+			missing = slices.DeleteFunc(missing, func(name string) bool {
+				list, _, _ := strings.Cut(name, "[")
+				return strings.EqualFold(name, column.Name) || strings.EqualFold(list, column.Name)
+			})
+		}
+		if len(missing) == 0 {
+			return nil
+		}
+	}
+	if !anyRow {
+		return nil
+	}
+	return fmt.Errorf("%s has no column \"%s\", which the mapping names; correct the mapping", in.Name(), strings.Join(missing, `", "`))
+}
+
+func copyRows(ctx context.Context, in *file.Input, l *layout, out *sheet, skipped func(*file.RowError)) (*Report, error) {
+	report := &Report{}
+	err := out.row(l.cells, func(c *cell) string { return c.Column })
+	for row, rowErr := range in.Changes() {
+		if bad, ok := errors.AsType[*file.RowError](rowErr); ok {
+			report.Skipped++
+			skipped(bad)
+			continue
+		}
+		if err = cmp.Or(err, rowErr, ctx.Err()); err != nil {
+			return nil, err
+		}
+		l.fill(&row.Row)
+		if key, found := row.Document.Get(l.cells[0].source); found {
+			l.cells[0].text = key.Text // with any spaces that the reader trims
+		}
+		err = out.row(l.cells, func(c *cell) string { return c.text })
+		report.Written++
+	}
+	for _, c := range l.cells[1:] {
+		report.Columns = append(report.Columns, c.Statistics)
+	}
+	return report, cmp.Or(err, out.Flush())
+}
