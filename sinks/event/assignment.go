@@ -1,0 +1,44 @@
+package event
+
+import (
+	"encoding/hex"
+
+	"onefold/resolve"
+	"onefold/resolve/record"
+)
+
+// maxKeyText is the longest primary key or request ID that a message key spells
+// out. It does not follow a topic's limit, since a key must never change.
+const maxKeyText = 512
+
+// assignment drafts a. A primary key that does not fit is blanked, not clipped.
+func (w *worker) assignment(a *resolve.Assignment, plainKey bool) bool {
+	w.key = append(append(w.key[:0], a.Key.Datasource...), '/')
+	if plainKey && canBeKey(a.Key.PK) {
+		w.key = append(w.key, a.Key.PK...)
+	} else {
+		w.key = appendHash(w.key, a.Digest)
+	}
+	if a.Profile.IsZero() {
+		return w.draftTombstone()
+	}
+	draft := func(key record.Key, truncated bool) bool {
+		return w.draft(func(e encoder) {
+			writeKey(e, key)
+			e.id("profile_id", a.Profile)
+			e.flag("truncated", truncated)
+		})
+	}
+	return draft(a.Key, false) || draft(record.Key{Datasource: a.Key.Datasource}, true)
+}
+
+// canBeKey reports whether text is short enough for a message key, and cannot
+// be taken for the hash of another.
+func canBeKey(text string) bool {
+	const hashText = len("#") + 2*len(resolve.Digest{})
+	return len(text) <= maxKeyText && (len(text) != hashText || text[0] != '#')
+}
+
+func appendHash(dst []byte, hash [16]byte) []byte {
+	return hex.AppendEncode(append(dst, '#'), hash[:])
+}

@@ -1,0 +1,75 @@
+package metrics
+
+import (
+	"strconv"
+	"sync"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"onefold/index"
+)
+
+// Gauges are read at each scrape, on the scraper's goroutine. Either may be nil.
+type Gauges struct {
+	// Lag gives the number of messages yet to be applied.
+	Lag   func() map[index.Partition]int64
+	Store func() index.Stats
+}
+
+// Watch replaces the gauges. Once it returns, the earlier ones are not called
+// again, so watching none makes it safe to close what they read.
+func (m *Metrics) Watch(gauges Gauges) {
+	m.watcher.mutex.Lock()
+	defer m.watcher.mutex.Unlock()
+	m.watcher.gauges = gauges
+}
+
+// watcher exports nothing until there are gauges, as a zero would be a false reading.
+type watcher struct {
+	mutex  sync.Mutex
+	gauges Gauges
+}
+
+func describe(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc(namespace+"_"+name, help, labels, nil)
+}
+
+var lagGauge = describe("lag_messages", "Input messages yet to be applied.", "topic", "partition")
+
+var storeGauges = []struct {
+	desc *prometheus.Desc
+	read func(index.Stats) int64
+}{
+	{describe("store_records", "Records held."), func(s index.Stats) int64 { return s.Records }},
+	{describe("store_profiles", "Current profiles."), func(s index.Stats) int64 { return s.Profiles }},
+	{describe("store_nodes", "Records that differ in their matching values."), func(s index.Stats) int64 { return s.Nodes }},
+	{describe("store_disk_bytes", "Size of the store on disk."), func(s index.Stats) int64 { return s.DiskBytes }},
+	{describe("store_bad_values", "Values that the store holds to be bad."), func(s index.Stats) int64 { return s.BadValues }},
+	{describe("store_capped_blocks", "Blocks now over the cap."), func(s index.Stats) int64 { return s.CappedBlocks }},
+	{describe("pending_events", "Events stored but not yet committed to Kafka."), func(s index.Stats) int64 { return s.PendingEvents }},
+	{describe("pending_bytes", "Size of the pending events."), func(s index.Stats) int64 { return s.PendingBytes }},
+}
+
+func (w *watcher) Describe(descs chan<- *prometheus.Desc) {
+	descs <- lagGauge
+	for _, gauge := range storeGauges {
+		descs <- gauge.desc
+	}
+}
+
+func (w *watcher) Collect(samples chan<- prometheus.Metric) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if w.gauges.Lag != nil {
+		for partition, lag := range w.gauges.Lag() {
+			number := strconv.Itoa(int(partition.Number))
+			samples <- prometheus.MustNewConstMetric(lagGauge, prometheus.GaugeValue, float64(lag), partition.Topic, number)
+		}
+	}
+	if w.gauges.Store != nil {
+		stats := w.gauges.Store()
+		for _, gauge := range storeGauges {
+			samples <- prometheus.MustNewConstMetric(gauge.desc, prometheus.GaugeValue, float64(gauge.read(stats)))
+		}
+	}
+}
