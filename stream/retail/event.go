@@ -18,12 +18,12 @@ var ConfigYAML string
 //go:embed customer.avsc
 var AvroSchema string
 
-type feed struct{ name, topic, keyPrefix string }
+type source struct{ name, topic, keyPrefix string }
 
 var (
-	crmFeed = feed{"crm:customers", "crm.customers", "c"}
-	webFeed = feed{"web:accounts", "web.accounts", "w"}
-	posFeed = feed{"pos:loyalty", "pos.loyalty", "p"}
+	crmFeed = source{"crm:customers", "crm.customers", "c"}
+	webFeed = source{"web:accounts", "web.accounts", "w"}
+	posFeed = source{"pos:loyalty", "pos.loyalty", "p"}
 )
 
 // Event upserts or deletes one record.

@@ -31,13 +31,18 @@ type member struct {
 	child         bool
 }
 
-const largestHousehold = 5
+const (
+	largestHousehold = 5
+	// lastJunior is the last place in a household for a son named for his father.
+	lastJunior   = 2
+	youngestYear = 2003
+)
 
 func (w *world) person(s seat, now int64) person {
 	house := w.dice(forHousehold, s.household)
 	moved, movedAgain := house.happenedBy(now, 35), house.happenedBy(now, 10)
 	sharesMailbox, hasLandline := house.percent(15), house.percent(30)
-	members := household(&house)
+	members := household(&house, s.member)
 
 	d := w.dice(forPerson, s.person)
 	p := person{member: members[s.member], seat: s, landline: hasLandline}
@@ -91,15 +96,16 @@ func (d *dice) happenedBy(now int64, percent int) bool {
 }
 
 // household draws a head, a partner and grown children, of whom the first few
-// are customers. Sometimes a child comes second, in place of the partner.
-func household(d *dice) (members [largestHousehold]member) {
+// are customers. Sometimes a child comes second, in place of the partner. It
+// stops once later members can no longer affect the wanted one.
+func household(d *dice, wanted int) (members [largestHousehold]member) {
 	head := &members[0]
 	*head = member{surname: drawSurname(d), female: d.percent(55), born: birthday(d, d.between(1940, 2002))}
 	head.given = drawGiven(d, head.female)
 	if head.female && d.percent(8) {
 		head.formerSurname = drawSurname(d)
 	}
-	for i := 1; i < len(members); i++ {
+	for i := 1; i <= max(wanted, lastJunior); i++ {
 		m, elder := &members[i], &members[i-1]
 		*m = member{surname: head.surname, female: d.percent(50)}
 		childYear := head.born.Year() + d.between(21, 36)
@@ -119,7 +125,7 @@ func household(d *dice) (members [largestHousehold]member) {
 		default:
 			m.child, m.born = true, birthday(d, childYear)
 		}
-		if m.child && !m.female && !head.female && head.suffix == "" && i <= 2 && d.percent(20) {
+		if m.child && !m.female && !head.female && head.suffix == "" && i <= lastJunior && d.percent(20) {
 			m.given, m.suffix, head.suffix = head.given, "Jr", "Sr"
 			continue
 		}
@@ -130,8 +136,6 @@ func household(d *dice) (members [largestHousehold]member) {
 	}
 	return members
 }
-
-const youngestYear = 2003
 
 func birthday(d *dice, year int) time.Time {
 	return time.Date(year, time.January, d.between(1, 365), 0, 0, 0, 0, time.UTC)

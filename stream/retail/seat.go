@@ -2,7 +2,7 @@ package retail
 
 // Slots are dealt to households a block at a time, so that finding a slot's
 // owner replays one block and not the whole population.
-const blockSlots = 128
+const blockSlots = 64
 
 // seat says whose a slot is. A household or person is known by its first slot.
 type seat struct {
@@ -60,7 +60,7 @@ func (w *world) channel(s seat) channel {
 	}
 }
 
-func (c channel) feed() feed {
+func (c channel) feed() source {
 	switch c {
 	case serviceDesk:
 		return crmFeed
