@@ -59,7 +59,7 @@ func suggest(word string, choices []string) string {
 // nearest finds the choice of which word is a slip in case, punctuation or typing.
 func nearest(word string, choices []string) (string, bool) {
 	word = squeeze(word)
-	best, least := "", min(len(word)/4, 2)+1
+	best, least := "", min((len(word)+1)/4, 2)+1
 	for _, choice := range choices {
 		if edits := editDistance(word, squeeze(choice)); edits < least {
 			best, least = choice, edits

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -112,9 +113,9 @@ func (s setting) avroSchema() string {
 	}
 	// A cache of its own, as versions of one record share a name.
 	if _, err := avro.ParseWithCache(text, "", &avro.SchemaCache{}); err != nil {
-		// For text that is not JSON, the error repeats the whole file.
-		cause, _, _ := strings.Cut(strings.ReplaceAll(err.Error(), text, "not valid JSON"), "\n")
-		s.fault("correct the schema", "%s is not an Avro schema: %s", s.path(), cause)
+		// For text that is not JSON, the library's error repeats the whole file.
+		err = cmp.Or(json.Unmarshal([]byte(text), new(any)), err)
+		s.fault("correct the schema", "%s is not an Avro schema: %s", s.path(), strings.TrimPrefix(err.Error(), "avro: "))
 	}
 	return text
 }

@@ -123,7 +123,7 @@ func meantTag(text string) (string, bool) {
 	if semantic, found := tagSynonyms[squeeze(text)]; found {
 		return semantic.String(), true
 	}
-	if name, found := nearest(text, semanticNames[GivenName:]); found {
+	if name, found := nearest(text, semanticNames[GivenName:]); found && (len(text) > 3 || strings.EqualFold(text, name)) {
 		return name, true
 	}
 	respelled := strings.NewReplacer("_", "-", " ", "-", "/", "-", ":", "-").Replace(strings.ToLower(text))

@@ -41,7 +41,7 @@ func (c *Config) loadMatching(s *section) {
 
 	trivial := s.get("trivial_duplicates").section()
 	for _, item := range trivial.get("exclude").list() {
-		m.Exclusions = append(m.Exclusions, c.knownTag(item))
+		m.Exclusions = append(m.Exclusions, c.matchedTag(item))
 	}
 	m.ExclusionThreshold = trivial.get("threshold").integer(m.ExclusionThreshold, 1, unbounded)
 
@@ -74,11 +74,10 @@ func (c *Config) knownTag(s setting) Tag {
 	if !ok || tag.Name == "" || slices.Contains(c.tagNames(tag.Semantic), tag.Name) {
 		return tag
 	}
-	meant, found := meantTag(text)
-	if tag.Semantic != Custom || !found {
-		tag := tag
-		tag.Name, found = nearest(tag.Name, c.tagNames(tag.Semantic))
-		meant = tag.String()
+	name, found := nearest(tag.Name, c.tagNames(tag.Semantic))
+	meant := Tag{Semantic: tag.Semantic, Name: name}.String()
+	if !found && tag.Semantic == Custom {
+		meant, found = meantTag(text)
 	}
 	fix := "tag a column with it, or remove it"
 	if found {
@@ -87,6 +86,18 @@ func (c *Config) knownTag(s setting) Tag {
 	// Without feeds, the tags come from the column names of files.
 	if len(c.Feeds) > 0 || found {
 		s.fault(fix, "no column has the tag %q", text)
+	}
+	return tag
+}
+
+// unmatched are the semantics whose values matching never sees.
+var unmatched = []Semantic{CreateDT, UpdateDT, PrimaryKey, CompliancePII, ComplianceKey}
+
+// matchedTag is knownTag for a setting that acts on matching values.
+func (c *Config) matchedTag(s setting) Tag {
+	tag := c.knownTag(s)
+	if slices.Contains(unmatched, tag.Semantic) {
+		s.fault("name a tag such as email or postal", "matching does not use the values of %s", tag)
 	}
 	return tag
 }
@@ -151,7 +162,7 @@ func (c *Config) loadCustomBlocking(list setting) {
 				long := part.section()
 				part, prefix = long.require("semantic"), long.get("prefix").integer(0, 1, unbounded)
 			}
-			strategy.Parts = append(strategy.Parts, BlockingPart{Tag: c.knownTag(part), Prefix: prefix})
+			strategy.Parts = append(strategy.Parts, BlockingPart{Tag: c.matchedTag(part), Prefix: prefix})
 		}
 		if parts.isSet() && len(strategy.Parts) == 0 {
 			parts.fault("list tags, as in [surname, postal]", "parts is empty")

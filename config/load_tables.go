@@ -123,7 +123,7 @@ func (c *Config) loadBadValues(s *section) {
 		datasource := row.get("datasource")
 		bad := BadValue{
 			Datasource:   datasource.text(AnyDatasource),
-			Tag:          c.knownTag(row.require("semantic")),
+			Tag:          c.matchedTag(row.require("semantic")),
 			Value:        row.require("value").text(""),
 			Standardized: row.get("is_preprocessed").boolean(false),
 		}

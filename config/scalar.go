@@ -141,7 +141,7 @@ func (s setting) duration(fallback time.Duration) time.Duration {
 }
 
 func (s setting) byteSize(fallback int64) int64 {
-	return parsed(s, fallback, "a size of 1MiB or more, as in 256MiB or 2GiB", func(text string) (int64, bool) {
+	return parsed(s, fallback, "a size of 1MB or more, as in 256MiB or 2GiB", func(text string) (int64, bool) {
 		size, ok := inUnits(text, byteUnits)
 		return size, ok && size >= 1e6
 	})

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"onefold/config"
+	"onefold/resolve/match"
 	"onefold/stream/feed"
 )
 
@@ -40,6 +41,9 @@ exit code is then 1. Otherwise the feeds and topics are summarized.`,
 				if _, err := feed.New(f); err != nil {
 					return fmt.Errorf("%s: %w", paths[0], err)
 				}
+			}
+			if _, err := match.New(cfg); err != nil {
+				return fmt.Errorf("%s: %w", paths[0], err)
 			}
 			return summarizeConfig(command.OutOrStdout(), paths[0], cfg)
 		},

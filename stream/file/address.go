@@ -84,6 +84,11 @@ func (in *Input) tagStreet(parts []candidate, variant string, found *survey) {
 	line.name = found.freeName(strings.TrimPrefix(variant+"_street_line", "_"))
 	in.derived.streets = append(in.derived.streets, line)
 	in.tag(line.name, config.Address, variant)
+	for _, name := range append([]string{line.box}, line.parts...) {
+		if name != "" {
+			in.keepAsPersonal(name)
+		}
+	}
 	sources := strings.Join(line.parts, " + ")
 	if sources != "" && line.box != "" {
 		sources += ", or else "
@@ -102,10 +107,6 @@ type streetLine struct {
 	name  string
 	parts []string
 	box   string
-}
-
-func (d derivedColumns) uses(name string) bool {
-	return slices.ContainsFunc(d.streets, func(line streetLine) bool { return line.box == name || slices.Contains(line.parts, name) })
 }
 
 func (d derivedColumns) addTo(document *decode.Document, rowNumber int) {

@@ -1,68 +1,18 @@
 package file
 
 import (
-	"bufio"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
 	"unicode"
 )
 
-const (
-	// maxRowBytes bounds a line of CSV and a JSON object.
-	maxRowBytes = 16 << 20
-	// maxCellLines bounds the search for a closing quote.
-	maxCellLines = 10_000
-)
+// maxCellLines bounds the search for a closing quote.
+const maxCellLines = 10_000
 
 var (
 	errUnclosedQuote = errors.New("a quote is not closed; close it, or double it and quote the whole cell")
 	errAfterQuote    = errors.New("text follows a closing quote; double the quotes within a cell, and quote the whole cell")
 )
-
-// lines reads lines, and lets its user look ahead.
-type lines struct {
-	scanner *bufio.Scanner
-	ahead   []string
-	// number is that of the line which peek(0) returns.
-	number int
-}
-
-func newLines(r io.Reader) *lines {
-	scanner := bufio.NewScanner(r)
-	scanner.Buffer(make([]byte, bufferBytes), maxRowBytes)
-	return &lines{scanner: scanner, number: 1}
-}
-
-// peek returns the line that is n after the current one.
-func (l *lines) peek(n int) (string, bool) {
-	for len(l.ahead) <= n {
-		// After a failure, a scanner gives what it holds of a line as if it were whole.
-		if !l.scanner.Scan() || l.scanner.Err() != nil {
-			return "", false
-		}
-		l.ahead = append(l.ahead, l.scanner.Text())
-	}
-	return l.ahead[n], true
-}
-
-// skip moves on by n lines, which have been peeked at.
-func (l *lines) skip(n int) {
-	if l.number += n; n == len(l.ahead) {
-		l.ahead = l.ahead[:0]
-	} else {
-		l.ahead = l.ahead[n:]
-	}
-}
-
-func (l *lines) err() error {
-	err := l.scanner.Err()
-	if errors.Is(err, bufio.ErrTooLong) {
-		return fmt.Errorf("line %d is longer than %d MiB; check that the file is CSV", l.number+len(l.ahead), maxRowBytes>>20)
-	}
-	return err
-}
 
 // splitRow appends the cells of the row that starts at line first, and returns
 // how many lines it takes. Spaces around a cell, outside any quotes, are dropped.

@@ -21,7 +21,11 @@ type NumericDate struct {
 
 // ParseNumericDate splits text if it is such a date.
 func ParseNumericDate(text string) (NumericDate, bool) {
-	first, separator, text := leadingNumber(strings.TrimSpace(text))
+	text = strings.TrimSpace(text)
+	if len(text) == len("07031984") && text[4:] >= "1850" && text[4:] < "2100" && strings.Trim(text, "0123456789") == "" {
+		text = text[:2] + "/" + text[2:4] + "/" + text[4:]
+	}
+	first, separator, text := leadingNumber(text)
 	second, again, rest := leadingNumber(text)
 	ok := min(first, second) >= 1 && min(first, second) <= 12 && max(first, second) <= 31 &&
 		separator == again && len(rest) >= 2 && isDigit(rest[0]) && isDigit(rest[1])
@@ -93,7 +97,7 @@ func (in *Input) settleDateOrders(found *survey) {
 		field.DateOrder = own.order()
 		switch against := min(own.dayFirst, own.monthFirst); {
 		case field.DateOrder != "" && against > 0:
-			in.note("column %q mixes two date orders: %d values are day-first and %d month-first; %s is assumed for the others; set date_order to change that",
+			in.note("column %q mixes date orders (day-first %d, month-first %d); %s is assumed; set date_order to change that",
 				field.Name, own.dayFirst, own.monthFirst, field.DateOrder)
 		case field.DateOrder != "":
 			in.note("column %q is read %s, as its values show", field.Name, field.DateOrder)

@@ -113,6 +113,9 @@ func words(name string) []string {
 	return strings.Fields(spaced.String())
 }
 
+// squeeze returns a name in lower case, without punctuation or accents.
+func squeeze(name string) string { return strings.Join(words(name), "") }
+
 func guess(name string) meaning {
 	all := words(name)
 	if m, found := meanings[strings.Join(all, "")]; found {
@@ -181,7 +184,7 @@ var keyNames = slices.Concat(rowKeys, strings.Fields(`customerid custid contacti
 var rowKeys = strings.Fields("id pk primarykey recordid recid rowid uniqueid uuid guid uid")
 
 // keyRank returns the place of name in keyNames, or -1.
-func keyRank(name string) int { return slices.Index(keyNames, strings.Join(words(name), "")) }
+func keyRank(name string) int { return slices.Index(keyNames, squeeze(name)) }
 
 func isKnownColumn(name string) bool {
 	return guess(name).semantic != config.Custom || keyRank(name) >= 0

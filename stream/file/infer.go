@@ -28,7 +28,7 @@ func (in *Input) infer(found *survey) error {
 	var candidates []candidate
 	for _, c := range found.columns {
 		// A column of yes and no, such as "email", holds consent rather than addresses.
-		if m := guess(c.written); m.semantic != config.Custom && c.booleans <= c.filled*9/10 {
+		if m := guess(c.written); m.semantic != config.Custom && c.booleans <= c.filled*9/10 && !found.onlyHoldsOthers(c) {
 			candidates = append(candidates, candidate{c, m})
 		}
 	}
@@ -43,7 +43,7 @@ func (in *Input) infer(found *survey) error {
 
 	var tags []string
 	for _, field := range in.Feed.Fields {
-		if len(field.Tags) > 0 {
+		if len(field.Tags) > 0 && !field.Has(config.CompliancePII) {
 			tags = append(tags, field.Name+"="+field.Tags[0].String())
 		}
 	}
@@ -66,6 +66,14 @@ func (in *Input) field(name string) *config.Field {
 
 func (in *Input) tag(name string, semantic config.Semantic, variant string) {
 	in.field(name).Tags = []config.Tag{{Semantic: semantic, Name: variant}}
+	if list, _, isPath := strings.Cut(name, "["); isPath && in.header == nil {
+		in.keepAsPersonal(list) // for what else its objects hold
+	}
+}
+
+// keepAsPersonal marks a column that is matched only through others, so that erasure still reaches it.
+func (in *Input) keepAsPersonal(name string) {
+	in.field(name).Tags = []config.Tag{{Semantic: config.CompliancePII}}
 }
 
 // tagPerson tags what a person has one of. A parcel may go to someone else, so
@@ -176,7 +184,7 @@ func (in *Input) keyColumn(found *survey) *column {
 	first := found.columns[0]
 	name := words(first.written)
 	if len(name) > 0 && slices.Contains([]string{"id", "key", "ref", "no", "nr", "number"}, name[len(name)-1]) &&
-		unique(first) && in.Feed.Field(first.name) == nil && !in.derived.uses(first.name) {
+		unique(first) && in.Feed.Field(first.name) == nil {
 		return first
 	}
 	return nil

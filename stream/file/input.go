@@ -10,12 +10,11 @@
 package file
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -101,6 +100,9 @@ func (in *Input) prepare(given *config.Feed) error {
 	if err != nil {
 		return err
 	}
+	if found.rows == 0 {
+		in.note("the file has no readable rows")
+	}
 	if given == nil {
 		err = in.infer(found)
 	} else {
@@ -140,15 +142,18 @@ func (in *Input) findFormat(given *config.Feed) error {
 
 	known, missing := isKnownColumn, errNoTags
 	if given != nil {
-		known = func(name string) bool { return fieldOf(given, name) != nil }
+		known = func(name string) bool { return fieldOf(given, name) != nil || fieldSpelledLike(given, name) != nil }
 		missing = fmt.Errorf("no line at the top names a column of feed %q, such as %q; add a header, or choose another feed",
 			given.Name, given.Field(given.PrimaryKey[0]).Source)
 	}
-	layout, err := findTable(io.MultiReader(strings.NewReader(string(start)), text), known)
+	layout, err := findTable(io.MultiReader(bytes.NewReader(start), text), known)
 	if errors.Is(err, errNoHeader) {
 		return missing
 	}
 	if layout != nil {
+		if given != nil {
+			layout.respell(given)
+		}
 		in.entries, in.header = layout.entries, layout.names[:layout.width]
 		in.Notes = append(in.Notes, layout.notes...)
 	}
@@ -186,7 +191,7 @@ func (in *Input) listUntagged(found *survey) {
 				continue
 			}
 		}
-		if !c.inList && !in.derived.uses(name) {
+		if !c.inList && (c.objects > 0 || !found.onlyHoldsOthers(c)) {
 			in.Untagged = append(in.Untagged, name)
 		}
 	}
@@ -196,10 +201,11 @@ func (in *Input) note(format string, args ...any) {
 	in.Notes = append(in.Notes, fmt.Sprintf(format, args...))
 }
 
-// reads reports whether field takes its value from the named column, or from a list in it.
+// reads reports whether field takes the named column, a part of it, or the object that it is in.
 func reads(field *config.Field, name string) bool {
 	list, _, _ := strings.Cut(field.Source, "[")
-	return strings.EqualFold(field.Source, name) || strings.EqualFold(list, name)
+	_, isMember := decode.MemberOf(strings.ToLower(field.Source), strings.ToLower(name))
+	return isMember || strings.EqualFold(field.Source, name) || strings.EqualFold(list, name)
 }
 
 func fieldOf(f *config.Feed, name string) *config.Field {
@@ -258,37 +264,3 @@ func (in *Input) BytesRead() int64 { return in.read.Load() }
 
 // Close releases the file.
 func (in *Input) Close() error { return in.source.close() }
-
-// NameFeed splits a [FEED=]FILE argument. Without a FEED, the name is that of
-// the configured feed whose name or topic is the file's base name, else of the
-// only configured feed, else the base name. cfg may be nil.
-func NameFeed(arg string, cfg *config.Config) (feedName, path string) {
-	if name, path, found := strings.Cut(arg, "="); found && name != "" && !strings.Contains(name, "/") {
-		// A file's own name may hold "=", as in day=2024-03-07/part.csv.
-		if _, err := os.Stat(arg); err != nil {
-			return name, path
-		}
-	}
-	name := baseName(arg)
-	if cfg == nil || cfg.Feed(name) != nil {
-		return name, arg
-	}
-	for _, f := range cfg.Feeds {
-		if f.Topic == name || len(cfg.Feeds) == 1 {
-			return f.Name, arg
-		}
-	}
-	return name, arg
-}
-
-func baseName(path string) string {
-	if path == Stdin {
-		return "stdin"
-	}
-	name := filepath.Base(path)
-	bare := strings.TrimSuffix(name, ".gz")
-	if bare = strings.TrimSuffix(bare, filepath.Ext(bare)); bare != "" {
-		return bare
-	}
-	return name
-}

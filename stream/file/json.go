@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"regexp"
+	"strings"
 
 	"onefold/stream/decode"
 )
@@ -19,9 +20,9 @@ var (
 	errObjectTooLong = fmt.Errorf("the JSON object is longer than %d MiB; write one object a row", maxRowBytes>>20)
 )
 
-// jsonStart matches an object or an array of them at the start of a file, or
-// an object at the start of one of its next lines.
-var jsonStart = regexp.MustCompile(`\A[\s\x1e]*(\{\s*["}]|\[\s*([{\]]|\z))|\A(.*\n){1,3}\{"[^"\n]*"\s*:`)
+// jsonStart matches an object or an array of them. A few lines may come first,
+// such as comments or the end of a row that was cut.
+var jsonStart = regexp.MustCompile(`\A\s*(\[\s*\]?\s*\z|\{\s*\})|\A\s*(.*\n){0,3}[ \t\x1e]*(\[\s*)?\{\s*["'][^"'\n]*["']\s*:`)
 
 // jsonSplitter cuts text into objects, whether they stand one a line, are
 // pretty-printed, or are the items of an array. It does not check them, but it
@@ -70,6 +71,11 @@ func jsonEntries(text io.Reader) iter.Seq2[entry, error] {
 
 func onlyDocument(object []byte) (decode.Document, error) {
 	for item := range decode.JSON(object) {
+		if decode.CauseOf(item.Err) == decode.InvalidJSON {
+			// The line says where the object is, so its own offset adds nothing.
+			item.Err = decode.Errorf(decode.InvalidJSON, "%s; check the object for NaN, single quotes and spare commas",
+				strings.TrimPrefix(item.Err.Error(), "byte 0: "))
+		}
 		return item.Document, item.Err
 	}
 	return decode.Document{}, errNotObject

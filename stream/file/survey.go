@@ -2,6 +2,7 @@ package file
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/zeebo/xxh3"
@@ -35,7 +36,9 @@ type column struct {
 	// inList marks a path into a list, such as "phones[0].number".
 	inList           bool
 	filled, booleans int
-	dates            dateEvidence
+	// objects counts the values that are objects or lists of them.
+	objects int
+	dates   dateEvidence
 	// distinct holds the hashes of the values, if the column may be the key.
 	distinct map[uint64]struct{}
 	// times is set if the column may be the last-updated one.
@@ -117,7 +120,11 @@ func (s *survey) column(written string) *column {
 }
 
 func (c *column) add(value record.Value) {
-	if !filled(value.Text) {
+	if value.Kind == record.JSON && strings.HasPrefix(strings.TrimPrefix(value.Text, "["), "{") {
+		c.objects++
+		return
+	}
+	if !filled(value.Text) || value.Kind == record.JSON && value.Text == "[]" {
 		return
 	}
 	c.filled++
@@ -131,6 +138,13 @@ func (c *column) add(value record.Value) {
 	if c.times != nil {
 		c.times.add(value)
 	}
+}
+
+// onlyHoldsOthers reports whether c is an object or a list of them wherever it is not null.
+func (s *survey) onlyHoldsOthers(c *column) bool {
+	return c.filled == 0 && (c.objects > 0 || slices.ContainsFunc(s.columns, func(other *column) bool {
+		return strings.HasPrefix(other.name, c.name+".")
+	}))
 }
 
 func isYesOrNo(text string) bool {

@@ -6,120 +6,13 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strconv"
 	"strings"
 
 	"onefold/resolve/record"
 	"onefold/stream/decode"
 )
 
-const (
-	separators = ",;\t|"
-	// maxTitleLines is how far down the header may be.
-	maxTitleLines = 50
-)
-
-// table is the layout of a CSV file.
-type table struct {
-	separator byte
-	// header holds the cells as written, and names the distinct names made of them.
-	header, names []string
-	// width leaves out unnamed columns at the end, which rows need not have.
-	width int
-	// firstLine is the first after the header.
-	firstLine int
-	notes     []string
-}
-
-var errNoHeader = errors.New("no header")
-
-// findTable finds the header: the line and separator that give the most known
-// column names. It returns nil for a file with nothing in it.
-func findTable(text io.Reader, known func(name string) bool) (*table, error) {
-	l := newLines(text)
-	var best *table
-	mostKnown, titles, candidates := 0, 0, separators
-	for n := range maxTitleLines {
-		line, ok := l.peek(n)
-		if !ok {
-			break
-		}
-		if declared, ok := declaredSeparator(line); ok && titles == 0 {
-			candidates = declared
-			continue
-		}
-		if strings.Trim(line, separators+` "`) == "" {
-			continue
-		}
-		for _, separator := range []byte(candidates) {
-			cells, span, err := l.splitRow(nil, n, separator)
-			if count := countKnown(cells, known); err == nil && count > mostKnown {
-				best, mostKnown = &table{separator: separator, header: cells, firstLine: n + span + 1}, count
-				if titles > 0 {
-					best.notes = []string{fmt.Sprintf("line %d is taken as the header, and what is above it as a title", n+1)}
-				}
-			}
-		}
-		titles++
-	}
-	switch {
-	case l.err() != nil:
-		return nil, l.err()
-	case best == nil && titles > 0:
-		return nil, errNoHeader
-	case best != nil:
-		best.nameColumns()
-	}
-	return best, nil
-}
-
-// declaredSeparator reads the "sep=;" line that spreadsheets understand.
-func declaredSeparator(line string) (string, bool) {
-	rest, found := strings.CutPrefix(strings.ToLower(strings.Trim(line, `"`)), "sep=")
-	if !found || rest == "" || strings.Trim(rest[1:], separators+" ") != "" {
-		return "", false
-	}
-	return rest[:1], true
-}
-
-func countKnown(cells []string, known func(string) bool) int {
-	names := map[string]bool{}
-	for _, cell := range cells {
-		if name := columnName(cell); known(name) {
-			names[strings.ToLower(name)] = true
-		}
-	}
-	return len(names)
-}
-
-// columnName drops a header cell's padding and line breaks.
-func columnName(cell string) string { return strings.Join(strings.Fields(cell), " ") }
-
-func (t *table) nameColumns() {
-	written, taken := map[string]bool{}, map[string]bool{}
-	for _, cell := range t.header {
-		written[strings.ToLower(columnName(cell))] = true
-	}
-	for i, cell := range t.header {
-		name := columnName(cell)
-		base, number := name, 2
-		if name == "" {
-			base, number = "column", i+1
-		} else {
-			t.width = i + 1
-		}
-		for ; name == "" || taken[strings.ToLower(name)]; number++ {
-			if other := base + "_" + strconv.Itoa(number); !written[strings.ToLower(other)] {
-				name = other
-			}
-		}
-		if original := columnName(cell); original != "" && original != name {
-			t.notes = append(t.notes, fmt.Sprintf("the header repeats %q, so column %d is called %q", original, i+1, name))
-		}
-		taken[strings.ToLower(name)] = true
-		t.names = append(t.names, name)
-	}
-}
+var errTotalRow = errors.New("the last row is a total, not a record; remove it")
 
 // entries yields the rows below the header. It leaves out empty rows, and the
 // header where it comes again, as in files that were joined.
@@ -148,7 +41,11 @@ func (t *table) entries(text io.Reader) iter.Seq2[entry, error] {
 				if !slices.ContainsFunc(cells, filled) || slices.EqualFunc(cells, t.header, strings.EqualFold) {
 					continue
 				}
-				row.document, row.err = t.document(cells)
+				if _, more := l.peek(0); !more && isTotal(cells[0]) {
+					row.err = errTotalRow
+				} else {
+					row.document, row.err = t.document(cells)
+				}
 			}
 			if !yield(row, nil) {
 				return
@@ -158,6 +55,10 @@ func (t *table) entries(text io.Reader) iter.Seq2[entry, error] {
 }
 
 func filled(cell string) bool { return strings.TrimSpace(cell) != "" }
+
+func isTotal(cell string) bool {
+	return slices.Contains([]string{"total", "totals", "grandtotal"}, squeeze(cell))
+}
 
 func (t *table) fits(cells []string) bool {
 	return len(cells) >= t.width && !slices.ContainsFunc(cells[min(len(cells), len(t.names)):], filled)

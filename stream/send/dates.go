@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"onefold/config"
+	"onefold/resolve/record"
 	"onefold/stream/decode"
 	"onefold/stream/file"
 )
@@ -37,7 +38,7 @@ func (fields dayFirstFields) respell(document decode.Document) {
 				continue
 			}
 			if date, ok := file.ParseNumericDate(column.Text); ok && date.Second <= 12 {
-				document.Columns[i].Text = respelled(date)
+				document.Columns[i].Value = record.Text(respelled(date))
 			}
 		}
 	}

@@ -19,8 +19,7 @@ type encoder func(file.Row) ([]byte, error)
 
 func encodeJSON(row file.Row) ([]byte, error) { return []byte(row.Document.Value().Text), nil }
 
-// encoder chooses the format. Avro has the feed's schema or one derived from the
-// file, and is framed by whatever lets the daemon find that schema.
+// encoder chooses the format. Avro has the feed's schema or one derived from the file.
 func (s *Sender) encoder(ctx context.Context, in *file.Input) (encoder, error) {
 	if s.feed.Format != config.FormatAvro {
 		return encodeJSON, nil
@@ -33,20 +32,10 @@ func (s *Sender) encoder(ctx context.Context, in *file.Input) (encoder, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the Avro schema for %s: %w", in.Name(), err)
 	}
-	frame := func(body []byte) ([]byte, error) { return bytes.Clone(body), nil }
-	if len(s.registry.URLs) > 0 {
-		id, err := s.register(ctx, text)
-		if err != nil {
-			return nil, fmt.Errorf("register the schema of %s-value: %w", s.feed.Topic, err)
-		}
-		frame = func(body []byte) ([]byte, error) {
-			header, err := new(sr.ConfluentHeader).AppendEncode(make([]byte, 0, 5+len(body)), id, nil)
-			return append(header, body...), err
-		}
-	} else if len(s.feed.Schemas) == 0 {
-		frame = func(body []byte) ([]byte, error) { return container(schema, body) }
+	frame, err := s.framing(ctx, schema, text)
+	if err != nil {
+		return nil, err
 	}
-
 	w := newAvroWriter(in.Feed)
 	return func(row file.Row) ([]byte, error) {
 		body, err := w.row(schema, row)
@@ -62,6 +51,25 @@ func (s *Sender) schemaText(in *file.Input) (string, error) {
 		return s.feed.Schemas[0], nil
 	}
 	return deriveSchema(in)
+}
+
+// framing returns what lets the daemon find a message's schema. A feed with a
+// schema file reads its messages as unframed, even if there is a registry.
+func (s *Sender) framing(ctx context.Context, schema avro.Schema, text string) (func(body []byte) ([]byte, error), error) {
+	switch {
+	case len(s.feed.Schemas) > 0:
+		return func(body []byte) ([]byte, error) { return bytes.Clone(body), nil }, nil
+	case len(s.registry.URLs) == 0:
+		return func(body []byte) ([]byte, error) { return container(schema, body) }, nil
+	}
+	id, err := s.register(ctx, text)
+	if err != nil {
+		return nil, fmt.Errorf("register the schema of %s-value: %w", s.feed.Topic, err)
+	}
+	return func(body []byte) ([]byte, error) {
+		header, err := new(sr.ConfluentHeader).AppendEncode(make([]byte, 0, 5+len(body)), id, nil)
+		return append(header, body...), err
+	}, nil
 }
 
 func (s *Sender) register(ctx context.Context, schema string) (id int, err error) {

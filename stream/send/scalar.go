@@ -2,6 +2,8 @@ package send
 
 import (
 	"cmp"
+	"encoding/base64"
+	"encoding/hex"
 	"math"
 	"math/big"
 	"slices"
@@ -32,7 +34,11 @@ func (w *avroWriter) scalar(schema avro.Schema, d datum) (write func(), ok bool)
 		i := slices.Index(schema.Symbols(), d.Text)
 		return func() { w.WriteLong(int64(i)) }, i >= 0
 	case *avro.FixedSchema:
-		return func() { w.writeFixed([]byte(d.Text)) }, len(d.Text) == schema.Size()
+		data, err := base64.StdEncoding.DecodeString(d.Text)
+		if logicalType(schema) == "uuid" {
+			data, err = hex.DecodeString(strings.ReplaceAll(d.Text, "-", ""))
+		}
+		return func() { w.writeFixed(data) }, err == nil && len(data) == schema.Size()
 	}
 	switch schema.Type() {
 	case avro.Boolean:
@@ -41,6 +47,9 @@ func (w *avroWriter) scalar(schema avro.Schema, d datum) (write func(), ok bool)
 	case avro.Int, avro.Long:
 		n, ok := w.integer(logicalType(schema), d)
 		return func() { w.WriteLong(n) }, ok && (schema.Type() == avro.Long || n == int64(int32(n)))
+	case avro.Bytes:
+		data, err := base64.StdEncoding.DecodeString(d.Text) // as the daemon shows bytes
+		return func() { w.WriteBytes(data) }, err == nil
 	case avro.Float:
 		f, ok := exactFloat(w.read(d, record.Number), 32)
 		return func() { w.WriteFloat(float32(f)) }, ok

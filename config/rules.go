@@ -1,0 +1,54 @@
+package config
+
+// Rules is the part of a configuration that decides groups and profiles. A
+// store keeps the JSON form of the rules that it was resolved under.
+type Rules struct {
+	Matching Matching
+	Feeds    []*Feed
+}
+
+// Rules returns the configuration less all that only says how rows arrive.
+func (c *Config) Rules() Rules {
+	rules := Rules{Matching: c.Matching}
+	for _, f := range c.Feeds {
+		rules.Feeds = append(rules.Feeds, &Feed{
+			Name: f.Name, PrimaryKey: f.PrimaryKey, LastUpdated: f.LastUpdated, Fields: f.Fields,
+			Unmatched: f.Unmatched, Priority: f.Priority, DateOrder: f.DateOrder, Region: f.Region,
+		})
+	}
+	return rules
+}
+
+// With returns a copy of the configuration that has the given rules.
+func (c *Config) With(rules Rules) *Config {
+	changed := *c
+	changed.Matching, changed.Feeds = rules.Matching, rules.Feeds
+	return &changed
+}
+
+// MarshalText implements [encoding.TextMarshaler].
+func (t Tag) MarshalText() ([]byte, error) { return []byte(t.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (t *Tag) UnmarshalText(text []byte) error {
+	*t = ParseTag(string(text))
+	return nil
+}
+
+// MarshalText implements [encoding.TextMarshaler].
+func (s Semantic) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (s *Semantic) UnmarshalText(text []byte) error {
+	*s = ParseTag(string(text)).Semantic
+	return nil
+}
+
+// FeedNames returns the datasources, in the order of the file.
+func (c *Config) FeedNames() []string {
+	names := make([]string, len(c.Feeds))
+	for i, feed := range c.Feeds {
+		names[i] = feed.Name
+	}
+	return names
+}

@@ -1,0 +1,160 @@
+package file_test
+
+import (
+	"encoding/csv"
+	"fmt"
+	"strings"
+	"testing"
+
+	"onefold/config"
+	"onefold/stream/file"
+)
+
+func TestF1CSVAsPeopleSaveIt(t *testing.T) {
+	const clean = "\"id\",name,email\n1,Zoë Müller,zoe@example.org\n2,\"Okabe \"\"T\"\"\",\n"
+	forms := savedAs(t, clean)
+	for _, separator := range []string{";", "\t", "|", ", "} {
+		forms["separator "+separator] = strings.ReplaceAll(clean, ",", separator)
+	}
+	forms["declared separator"] = "sep=;\n" + forms["separator ;"]
+	forms["title"] = "Customers, as of \"March\n\n" + clean
+	forms["padded title"] = "Customers,,\nName,Report,\n,,\n" + clean + ",,\n"
+	forms["padded header"] = strings.Replace(clean, "email", "EMAIL ", 1)
+	forms["trailing separators"] = strings.ReplaceAll(clean, "\n", ",,\n")
+	forms["repeated header"] = strings.Replace(clean, "2,", "\ufeffid,name,email\n2,", 1)
+	for name, text := range forms {
+		t.Run(name, func(t *testing.T) {
+			for _, feed := range []*config.Feed{nil, feedOf(t, "fields: {name: {}, email: {}}")} {
+				expect(t, rows(t, open(t, text, feed)), "email=zoe@example.org id=1 name=Zoë Müller", `id=2 name=Okabe "T"`)
+			}
+		})
+	}
+}
+
+func TestF2QuotesNeverSwallowRows(t *testing.T) {
+	const unclosed = "line 2: a quote is not closed"
+	for text, want := range map[string][]string{
+		"1,\"Ilse Varnholt\n2,Tomo Okabe\n":      {unclosed, "id=2 name=Tomo Okabe"},
+		"1,\"Ilse\n2,Tomo\n3,\"Una\"\n":          {unclosed, "id=2 name=Tomo", "id=3 name=Una"},
+		"1,\"Ilse\n2,Tomo\"\n":                   {unclosed, `id=2 name=Tomo"`},
+		"1,\"Ilse\n2,\"\"\n3,\"Una\n":            {unclosed, "id=2", "line 4: a quote is not closed"},
+		"\"1,Ilse\n2\",Tomo\n":                   {unclosed, `id=2" name=Tomo`},
+		"1,\"Ilse\" V\n2,Tomo\n":                 {"line 2: text follows a closing quote", "id=2 name=Tomo"},
+		"1,\"Ilse\nVarnholt, Dr\"\n2,Tomo\n,x\n": {"id=1 name=Ilse\nVarnholt, Dr", "id=2 name=Tomo", `line 5: primary key column "id" is missing or blank`},
+	} {
+		expect(t, rows(t, open(t, "id,name\n"+text, nil)), want...)
+	}
+}
+
+func TestF4WordsForNothingAreKept(t *testing.T) {
+	expect(t, rows(t, open(t, "first,last,country,email\nNa,Null,NA,N/A\n", nil)), "country=NA email=N/A first=Na last=Null row=1")
+}
+
+func TestRaggedRowsAndOddHeaders(t *testing.T) {
+	in := open(t, ",id,email,Email,email_2\n0,1,a,b,c\n1,2,a\n2,3,a,b,c,d\n3,4,a,b,c,,\nTotal,,,,4\n", nil)
+	expect(t, rows(t, in),
+		"column_1=0 email=a email_2=c email_3=b id=1",
+		"line 3: the header has 5 cells and this row 3",
+		"line 4: the header has 5 cells and this row 6",
+		"column_1=3 email=a email_2=c email_3=b id=4",
+		"line 6: the last row is a total, not a record")
+	expectNote(t, in, `the header repeats "Email", so column 4 is called "Email_3"`)
+}
+
+func TestJSONLayouts(t *testing.T) {
+	const first, second = `{"id":1,"name":"Zoë \"} Müller"}`, `{"id":2,"n":1.50,"o":{"l":[{"a":1}]}}`
+	pretty := strings.NewReplacer("{\"", "{\n\"", ",", ",\n", "[", "[\n").Replace
+	forms := savedAs(t, first+"\n"+second+"\n")
+	forms["run together"] = first + second
+	forms["array"] = "[" + first + "," + second + "]"
+	forms["pretty"] = pretty(first + "\n" + second)
+	forms["pretty array"] = pretty(forms["array"])
+	for name, text := range forms {
+		t.Run(name, func(t *testing.T) {
+			expect(t, rows(t, open(t, text, nil)), `id=1 name=Zoë "} Müller`, `id=2 n=1.50 o.l=[{"a":1}]`)
+		})
+	}
+}
+
+func TestBadJSONCostsOneRow(t *testing.T) {
+	const cut, junk = "the JSON object is not closed", "this is not a JSON object"
+	for text, want := range map[string][]string{
+		"{\"id\":1}\n{\"id\":\n{\"id\":3}":                         {"id=1", "line 2: " + cut, "id=3"},
+		"{\"id\":1}\n{\"id\":\"2\n{\"id\":3}":                      {"id=1", "line 2: " + cut, "id=3"},
+		"{\"id\":1,\"l\":[\n{\"id\":2}":                            {"line 1: " + cut, "id=2"},
+		"// export\n{\"id\":2}\nnull {\"id\":3}":                   {"line 1: " + junk, "id=2", "line 3: " + junk},
+		"{\"id\":1}\n{\"id\":NaN}\n{\"id\":3}":                     {"id=1", "line 2: invalid JSON at byte 6", "id=3"},
+		"[{\"id\":1},7,{\"id\":3}":                                 {"id=1", "line 1: " + junk, "id=3", "line 1: the JSON array is not closed"},
+		"{\n \"id\":1,\n \"l\":[\n  {\"id\":9}],\n{\n \"id\":2\n}": {"line 1: " + cut, "id=2"},
+	} {
+		expect(t, rows(t, open(t, text, feedOf(t, ""))), want...)
+	}
+}
+
+// Whatever a CSV writer quotes comes back, unless its lines look like rows.
+func FuzzCell(f *testing.F) {
+	for _, seed := range []string{"plain", `a "b", c`, "two\nlines", "\"\n\"", "a;b|c\td"} {
+		f.Add(seed)
+	}
+	feed := feedOf(f, "fields: {note: {}, end: {}}")
+	f.Fuzz(func(t *testing.T, cell string) {
+		if cell != strings.TrimSpace(strings.ToValidUTF8(cell, "")) || cell == "" || strings.ContainsAny(cell, "\r\x00\ufeff") ||
+			strings.Contains(cell, "\n") && strings.Contains(cell, ",") {
+			t.Skip()
+		}
+		var text strings.Builder
+		if err := csv.NewWriter(&text).WriteAll([][]string{{"id", "note", "end"}, {"1", cell, "x"}}); err != nil {
+			t.Fatal(err)
+		}
+		expect(t, rows(t, open(t, text.String(), feed)), "end=x id=1 note="+cell)
+	})
+}
+
+func FuzzOpen(f *testing.F) {
+	for _, seed := range []string{
+		"id,name\n1,\"Ilse\n2,Tomo\n", "sep=;\nemail;po_box;dob\na;1;07/03/84", "\xff\xfei\x00d\x00",
+		`[{"id":1,"phones":[{"number":"1"}]},{`, "{\n\"name\":[\n{]}}\n",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		in, err := file.Open(write(t, text), nil)
+		if err != nil {
+			return
+		}
+		last := 1
+		for row, err := range in.Changes() {
+			if row.Line < last || err == nil && row.Key.PK == "" {
+				t.Errorf("after line %d: %+v, %v", last, row, err)
+			}
+			last = row.Line
+		}
+		if err := in.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func BenchmarkRead(b *testing.B) {
+	const count = 10_000
+	for name, layout := range map[string][2]string{
+		"CSV":    {"id,first,last,email,address,dob\n", "%d,Ilse,Varnholt,ilse@example.org,\"4 Quill Lane, Leeds\",07/03/1984\n"},
+		"NDJSON": {"", `{"id":%d,"first":"Ilse","last":"Varnholt","email":"ilse@example.org","address":"4 Quill Lane, Leeds","dob":"07/03/1984"}` + "\n"},
+	} {
+		text := []byte(layout[0])
+		for i := range count {
+			text = fmt.Appendf(text, layout[1], i)
+		}
+		b.Run(name, func(b *testing.B) {
+			path := write(b, string(text))
+			for b.Loop() {
+				for _, err := range openPath(b, path, nil).Changes() {
+					if err != nil {
+						b.Fatal(err)
+					}
+				}
+			}
+			b.ReportMetric(float64(b.N*count)/b.Elapsed().Seconds(), "rows/s")
+		})
+	}
+}
