@@ -9,38 +9,41 @@ import (
 // doubt is a node that was kept from one person because it also fits a rival.
 type doubt struct{ node, partner, rival int }
 
-// torn reports whether node fits someone else nearly as well as it fits partner:
-// a third group that its own could join, but that is in conflict with partner's.
-func (p *partitioner) torn(step *Step, node, partner int) bool {
+// doubtAbout reports whether either node of a match is torn between two people.
+func (p *partitioner) doubtAbout(step Step) (doubt, conflict) {
 	if len(p.Matches) < 2 {
-		return false
+		return doubt{}, conflict{}
 	}
+	if d, c := p.torn(step.A, step.B, step.Weight); c.found() {
+		return d, c
+	}
+	return p.torn(step.B, step.A, step.Weight)
+}
+
+// torn looks for someone whom node fits nearly as well as it fits partner: a
+// third group that its own could join, but that is not partner's person.
+func (p *partitioner) torn(node, partner int, weight match.Weight) (doubt, conflict) {
 	own, theirs := p.find(node), p.find(partner)
 	var buffer [8]int
-	tried := append(buffer[:0], own, theirs)
+	cleared := append(buffer[:0], own, theirs)
 	for _, m := range p.matchesOf(node) {
-		if m.Weight <= step.Weight-match.Margin {
+		if m.Weight <= weight-match.Margin {
 			break
 		}
 		rival := m.A + m.B - node
 		third := p.find(rival)
-		if slices.Contains(tried, third) {
+		if slices.Contains(cleared, third) {
 			continue
 		}
-		tried = append(tried, third)
-		between := Step{A: partner, B: rival}
-		if p.tooVaried(own, third) || !p.conflict(&between, theirs, third, true) {
-			continue
+		c := p.twoPeople(theirs, third)
+		if !c.found() {
+			cleared = append(cleared, third)
+		} else if !p.objection(Step{A: node, B: rival, Kind: Score}, own, third).found() {
+			c.refusal = Ambiguity
+			return doubt{node, partner, rival}, c
 		}
-		if _, never := p.neverPair(own, third); never || p.conflict(&Step{}, own, third, true) {
-			continue
-		}
-		step.A, step.B, step.Rival = node, partner, rival
-		step.Refusal, step.Conflict, step.Cause = Ambiguity, between.Conflict, between.Cause
-		p.doubts = append(p.doubts, doubt{node, partner, rival})
-		return true
 	}
-	return false
+	return doubt{}, conflict{}
 }
 
 // matchesOf returns a node's matches in the order in which they are applied.

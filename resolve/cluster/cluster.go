@@ -141,35 +141,41 @@ func (p *partitioner) try(step Step) {
 	if x == y {
 		return
 	}
-	if !p.refuse(&step, x, y) {
+	c := p.objection(step, x, y)
+	if !c.found() && step.Kind == Score && !p.settings.ConnectedComponents {
+		var d doubt
+		if d, c = p.doubtAbout(step); c.found() {
+			p.doubts = append(p.doubts, d)
+			step.A, step.B, step.Rival = d.node, d.partner, d.rival
+		}
+	}
+	if !c.found() {
 		p.unite(x, y)
 	}
 	if p.trace {
+		step.Refusal, step.Conflict, step.Cause = c.refusal, c.pair, c.cause
 		p.steps = append(p.steps, step)
 	}
 }
 
-// refuse reports whether groups x and y must stay apart, and notes why in step.
-func (p *partitioner) refuse(step *Step, x, y int) bool {
+// objection returns what keeps apart x and y, the groups of a step's nodes.
+func (p *partitioner) objection(step Step, x, y int) conflict {
 	if pair, found := p.neverPair(x, y); found {
-		step.Refusal, step.Conflict = NeverMatch, pair
-		return true
+		return conflict{refusal: NeverMatch, pair: pair}
 	}
-	if step.Kind == Override || step.Kind == ForeignKey && p.linksAlwaysHold() {
-		return false
+	plainComponents := p.settings.ConnectedComponents
+	switch {
+	case step.Kind == Override, step.Kind == ForeignKey && p.linksAlwaysHold(), step.Kind == Score && plainComponents:
+		return conflict{}
+	case step.Kind == Score:
+		return p.againstMatch(step.A, step.B)
+	case plainComponents:
+		return p.separation([]int{step.A}, []int{step.B})
+	case p.tooVaried(x, y):
+		return conflict{refusal: TooVaried}
+	default:
+		return p.separation(p.nodes[x].kinds, p.nodes[y].kinds)
 	}
-	if p.settings.ConnectedComponents {
-		// Only the pair itself counts, and a scored match is never separated.
-		return step.Kind == ForeignKey && p.separated(step, step.A, step.B)
-	}
-	if p.tooVaried(x, y) {
-		step.Refusal = TooVaried
-		return true
-	}
-	if step.Kind == ForeignKey {
-		return p.conflict(step, x, y, false)
-	}
-	return p.conflict(step, x, y, true) || p.torn(step, step.A, step.B) || p.torn(step, step.B, step.A)
 }
 
 func (p *partitioner) linksAlwaysHold() bool {

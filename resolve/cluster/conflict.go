@@ -15,67 +15,73 @@ func (p *partitioner) subject(i int) *match.Subject {
 	return subject
 }
 
-// conflict reports whether groups x and y hold two people, and notes who in
-// step. Contradictions count only if the union is a scored one.
-func (p *partitioner) conflict(step *Step, x, y int, scored bool) bool {
-	// Most unions are of two lone records that match, which rules out any conflict.
-	if step.Kind == Score && p.nodes[x].size == 1 && p.nodes[y].size == 1 && ordered(x, y) == ordered(step.A, step.B) {
-		return false
-	}
-	for _, a := range p.nodes[x].kinds {
-		for _, b := range p.nodes[y].kinds {
-			if p.separated(step, a, b) || scored && p.contradict(step, a, b) {
-				return true
+// conflict is two nodes that are different people, and what says so.
+type conflict struct {
+	refusal Refusal
+	pair    Pair
+	cause   string
+}
+
+func (c conflict) found() bool { return c.refusal != "" }
+
+// findPair returns the first pair of unlike nodes, one of each group, for which
+// test gives a cause.
+func (p *partitioner) findPair(xs, ys []int, refusal Refusal, test func(a, b *match.Subject) string) conflict {
+	for _, a := range xs {
+		for _, b := range ys {
+			if p.Nodes[a].Traits == p.Nodes[b].Traits {
+				continue
+			}
+			if cause := test(p.subject(a), p.subject(b)); cause != "" {
+				return conflict{refusal, ordered(a, b), cause}
 			}
 		}
 	}
-	return false
+	return conflict{}
 }
 
-func (p *partitioner) separated(step *Step, a, b int) bool {
-	if p.Nodes[a].Traits == p.Nodes[b].Traits {
-		return false
-	}
-	key := p.matcher.Separated(p.subject(a), p.subject(b))
-	if key != "" {
-		step.Refusal, step.Conflict, step.Cause = Separation, ordered(a, b), key
-	}
-	return key != ""
+func (p *partitioner) separation(xs, ys []int) conflict {
+	return p.findPair(xs, ys, Separation, p.matcher.Separated)
 }
 
-// contradict reports whether a or one of its twins contradicts b or one of its
-// twins, without the two being a match all the same.
-func (p *partitioner) contradict(step *Step, a, b int) bool {
-	if p.Nodes[a].Traits == p.Nodes[b].Traits {
-		return false
+// contradiction finds a pair that contradicts, unless another pair confirms: then
+// the first is put down to a bad value.
+func (p *partitioner) contradiction(xs, ys []int) conflict {
+	c := p.findPair(xs, ys, Contradiction, p.matcher.Contradict)
+	if !c.found() {
+		return c
 	}
-	field := p.matcher.Contradict(p.subject(a), p.subject(b))
-	if field == "" {
-		return false
-	}
-	// Every pair passed over is a match, so the cost is bounded by the graph's size.
-	for i := p.nodes[a].twin; ; i = p.nodes[i].twin {
-		for j := p.nodes[b].twin; ; j = p.nodes[j].twin {
-			if !p.isMatch(i, j) {
-				step.Refusal, step.Conflict, step.Cause = Contradiction, ordered(i, j), field
-				return true
-			}
-			if j == b {
-				break
+	for _, a := range xs {
+		for _, b := range ys {
+			if p.matcher.Confirm(p.subject(a), p.subject(b)) {
+				return conflict{}
 			}
 		}
-		if i == a {
-			return false
-		}
 	}
+	return c
 }
 
-func (p *partitioner) isMatch(a, b int) bool {
-	if p.matched == nil {
-		p.matched = make(map[Pair]bool, len(p.Matches))
-		for _, m := range p.Matches {
-			p.matched[ordered(m.A, m.B)] = true
-		}
+// twoPeople returns what shows the groups x and y to be different people.
+func (p *partitioner) twoPeople(x, y int) conflict {
+	xs, ys := p.nodes[x].kinds, p.nodes[y].kinds
+	if c := p.separation(xs, ys); c.found() {
+		return c
 	}
-	return p.matched[ordered(a, b)]
+	return p.contradiction(xs, ys)
+}
+
+// againstMatch returns what keeps the groups of two matching nodes apart.
+func (p *partitioner) againstMatch(a, b int) conflict {
+	x, y := p.find(a), p.find(b)
+	if len(p.nodes[x].kinds) == 1 && len(p.nodes[y].kinds) == 1 {
+		return conflict{} // the match has weighed all that there is
+	}
+	if p.tooVaried(x, y) {
+		return conflict{refusal: TooVaried}
+	}
+	c := p.twoPeople(x, y)
+	if c.refusal == Contradiction && p.matcher.Contradict(p.subject(a), p.subject(b)) != "" {
+		return conflict{} // the match holds in spite of a contradiction
+	}
+	return c
 }

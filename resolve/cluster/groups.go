@@ -21,7 +21,6 @@ type partitioner struct {
 	// These are built when first needed, which in most graphs is never.
 	subjects  map[uint64]*match.Subject
 	neighbors [][]Match
-	matched   map[Pair]bool
 
 	// never lists by group the never-pairs that have a node in it.
 	never  map[int][]Pair
@@ -32,8 +31,6 @@ type partitioner struct {
 
 type node struct {
 	parent int
-	// twin is the next in a ring of the group's nodes that have equal traits.
-	twin int
 	// size and kinds are kept for a group's root. kinds holds one node for each
 	// of the group's traits, and stops growing once it has more than maxTraits.
 	size  int
@@ -45,7 +42,7 @@ func newPartitioner(m *match.Matcher, g Graph, trace bool) *partitioner {
 	kinds := make([]int, len(g.Nodes))
 	for i := range p.nodes {
 		kinds[i] = i
-		p.nodes[i] = node{parent: i, twin: i, size: 1, kinds: kinds[i : i+1 : i+1]}
+		p.nodes[i] = node{parent: i, size: 1, kinds: kinds[i : i+1 : i+1]}
 	}
 	if len(g.Never) > 0 {
 		p.never = map[int][]Pair{}
@@ -74,9 +71,7 @@ func (p *partitioner) unite(x, y int) {
 	from.parent = x
 	into.size += from.size
 	for _, kind := range from.kinds {
-		if same := p.kindIn(x, kind); same >= 0 {
-			p.nodes[same].twin, p.nodes[kind].twin = p.nodes[kind].twin, p.nodes[same].twin
-		} else if len(into.kinds) <= maxTraits {
+		if len(into.kinds) <= maxTraits && !p.hasTraits(x, kind) {
 			into.kinds = append(into.kinds, kind)
 		}
 	}
@@ -87,14 +82,9 @@ func (p *partitioner) unite(x, y int) {
 	}
 }
 
-// kindIn returns the node that stands for i's traits in a group, or -1.
-func (p *partitioner) kindIn(group, i int) int {
-	for _, kind := range p.nodes[group].kinds {
-		if p.Nodes[kind].Traits == p.Nodes[i].Traits {
-			return kind
-		}
-	}
-	return -1
+// hasTraits reports whether a group has a node with the traits of node i.
+func (p *partitioner) hasTraits(group, i int) bool {
+	return slices.ContainsFunc(p.nodes[group].kinds, func(kind int) bool { return p.Nodes[kind].Traits == p.Nodes[i].Traits })
 }
 
 // tooVaried reports whether two groups have more than maxTraits between them.
@@ -104,7 +94,7 @@ func (p *partitioner) tooVaried(x, y int) bool {
 		return false
 	}
 	for _, kind := range p.nodes[y].kinds {
-		if count <= maxTraits && p.kindIn(x, kind) < 0 {
+		if count <= maxTraits && !p.hasTraits(x, kind) {
 			count++
 		}
 	}

@@ -43,6 +43,8 @@ func compareBirthdates(a, b standardize.Date) model.Level {
 		return model.BirthdateOnePart
 	case parts[partOther] == 0 && parts[partSame] == 1, withinDays(a, b):
 		return model.BirthdateClose
+	case year != partUnknown && abs(int(a.Year-b.Year)) <= 1:
+		return model.BirthdateSameAge
 	case parts[partOther] == 0 && parts[partUnknown] > 0:
 		return model.BirthdateOtherYear
 	default:

@@ -29,7 +29,9 @@ type strategy struct {
 	tags  []config.BlockingPart
 }
 
-func strategiesOf(settings config.Matching) ([]strategy, error) {
+// strategiesOf returns the strategies in use. Those that a model has learned
+// widen the default set, and only that.
+func strategiesOf(settings config.Matching, learned []string) ([]strategy, error) {
 	if settings.OneToOne {
 		return nil, nil
 	}
@@ -43,7 +45,7 @@ func strategiesOf(settings config.Matching) ([]strategy, error) {
 	for _, name := range settings.Blocking {
 		switch tag := config.ParseTag(name); {
 		case name == "default":
-			for _, name := range defaultStrategies {
+			for _, name := range slices.Concat(defaultStrategies, learned) {
 				add(strategy{name: name, parts: builtInStrategies[name]})
 			}
 		case name == "fk": // foreign keys link their holders with no need of a block

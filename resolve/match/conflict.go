@@ -5,9 +5,9 @@ import (
 	"onefold/resolve/standardize"
 )
 
-// contradiction is the weight at or below which personal details contradict
-// each other: one person's records differ so in fewer than one case in 64.
-const contradiction = -6 * model.Bit
+// plain is the weight from which personal details speak for themselves, either
+// way: odds of 64 to 1.
+const plain = 6 * model.Bit
 
 // Margin is how much weaker than a record's best match a match with someone
 // else must be, for the record not to be ambiguous.
@@ -67,32 +67,38 @@ func conflictIn(namespace string, a, b []standardize.Named) (conflict bool) {
 }
 
 // Contradict returns the field that weighs most against a and b, such as
-// "birthdate", if their personal details say that they are two people, and
-// otherwise "".
-//
-// Agreeing names are no excuse, since relatives share them; an agreeing
-// birthdate or national ID is.
+// "birthdate", if their personal details plainly say that they are two people,
+// and otherwise "".
 func (m *Matcher) Contradict(a, b *Subject) string {
-	if a.traits == b.traits {
-		return ""
+	if weight, worst := m.details(a, b); weight <= -plain && a.traits != b.traits {
+		return worst.String()
 	}
+	return ""
+}
+
+// Confirm reports whether the personal details of a and b plainly say that they
+// are one person. That takes a birthdate or a national ID.
+func (m *Matcher) Confirm(a, b *Subject) bool {
+	weight, _ := m.details(a, b)
+	return weight >= plain
+}
+
+// details weighs what tells relatives apart. Names and gender count only against,
+// since a parent and a child may share them.
+func (m *Matcher) details(a, b *Subject) (sum Weight, worst model.Field) {
 	var c Comparison
 	m.compareIdentity(a, b, &c)
 	m.compareTraits(a, b, &c)
 
-	var sum, worst Weight
-	var cause model.Field
+	var least Weight
 	for _, field := range [...]model.Field{model.Given, model.Middle, model.Gender, model.Birthdate, model.NationalID} {
 		weight := m.model.Levels[c.Levels[field]].Strangers
 		if field < model.Birthdate {
 			weight = min(weight, 0)
 		}
-		if sum += weight; weight < worst {
-			worst, cause = weight, field
+		if sum += weight; weight < least {
+			least, worst = weight, field
 		}
 	}
-	if sum > contradiction {
-		return ""
-	}
-	return cause.String()
+	return sum, worst
 }

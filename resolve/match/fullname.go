@@ -9,8 +9,7 @@ import (
 // compareNames fills in the levels of the given name, the surname and their
 // order. It reads only what is in the records' traits.
 func (m *Matcher) compareNames(a, b *Subject, c *Comparison) {
-	otherGender := a.gender != 0 && b.gender != 0 && a.gender != b.gender
-	given := m.compareGiven(&a.given, &b.given, otherGender)
+	given := m.compareGiven(&a.given, &b.given, compareGenders(a.gender, b.gender))
 	surname := compareSurnames(&a.surname, &b.surname)
 	c.set(given, min(a.given.rarity, b.given.rarity))
 	c.set(surname, min(a.surname.rarity, b.surname.rarity))
@@ -50,16 +49,16 @@ func (m *Matcher) compareRearranged(a, b *Subject, c *Comparison) bool {
 	if surname == model.SurnameDifferent {
 		return false
 	}
-	given := m.compareGiven(&a.given, &b.surname, false)
+	given := m.compareGiven(&a.given, &b.surname, model.None)
 	// One name that crosses over may be chance, unless the other has no say.
-	plain := given == model.GivenSame || given == model.GivenTypo || surname == model.SurnameSame || surname == model.SurnameTypo
-	if !plain || given >= model.GivenOtherInitial {
+	crosses := given == model.GivenSame || given == model.GivenTypo || surname == model.SurnameSame || surname == model.SurnameTypo
+	if !crosses || given >= model.GivenOtherInitial {
 		return false
 	}
 	c.Levels[model.Given], c.Levels[model.Surname] = model.None, model.None
 	c.set(given, a.given.rarity)
 	c.set(surname, a.surname.rarity)
-	c.set(model.OrderSwapped, 0)
+	c.set(either(given == model.None || surname == model.None, model.OrderMisplaced, model.OrderSwapped), 0)
 	return true
 }
 
@@ -127,4 +126,21 @@ func (m *Matcher) goesByMiddleName(a, b *Subject) bool {
 
 func keptAsMiddleName(a, b *Subject) bool {
 	return len(a.surname.text) > 1 && (a.surname.text == b.middle.text || b.middle.hasWord(&a.surname))
+}
+
+func compareSuffixes(a, b *Subject) model.Level {
+	x, y := a.generationBeside(b), b.generationBeside(a)
+	if x == 0 || y == 0 {
+		return model.None
+	}
+	return either(x == y, model.SuffixSame, model.SuffixDifferent)
+}
+
+// generationBeside returns the generation of s. On its own, the I of JOHN I SMITH
+// reads as an initial; beside JOHN SMITH II it is a numeral.
+func (s *Subject) generationBeside(other *Subject) uint16 {
+	if s.generation == 0 && s.middle.text == "I" && other.numbered && other.middle.text == "" {
+		return generationOf("I")
+	}
+	return s.generation
 }

@@ -62,7 +62,7 @@ func New(cfg *config.Config) (*Matcher, error) {
 // WithModel is [New] for a model that is already in memory. The model must not
 // be changed afterwards.
 func WithModel(settings config.Matching, weights *model.Model) (*Matcher, error) {
-	strategies, err := strategiesOf(settings)
+	strategies, err := strategiesOf(settings, weights.Blocking)
 	if err != nil {
 		return nil, err
 	}
@@ -117,6 +117,6 @@ func (m *Matcher) Matchable(s *Subject) bool {
 // one-to-one mode, that of its customer key. The caller must not change them.
 func (m *Matcher) Links(s *Subject) []uint64 { return s.links }
 
-// Traits returns a hash of all that [Matcher.Separated] and
-// [Matcher.Contradict] depend on. Neither holds between equal traits.
+// Traits returns a hash of all that [Matcher.Separated], [Matcher.Contradict] and
+// [Matcher.Confirm] depend on. The first two never hold between equal traits.
 func (m *Matcher) Traits(s *Subject) uint64 { return s.traits }

@@ -28,8 +28,9 @@ type name struct {
 	firstWord, lastWord uint8
 	rarity              rarity
 	gender              byte
-	// known says that this is a name in its own right, so hardly a typo.
-	known bool
+	// known says that the name is in the tables, and common that so many bear it
+	// that it is likelier meant than mistyped.
+	known, common bool
 }
 
 func newName(text string) name {
@@ -59,7 +60,7 @@ func (m *Matcher) givenName(text string) name {
 		n.gender = gender[0]
 	}
 	perMillion := m.names.GivenPerMillion(n.text)
-	n.known = perMillion > 0 || n.roots != 0
+	n.known, n.common = perMillion > 0 || n.roots != 0, perMillion > 0
 	if m.given.Typical > 0 {
 		n.rarity = rarityOf(m.given, n.text)
 		return n
@@ -131,16 +132,30 @@ func (n *name) hasWord(other *name) bool {
 
 // startsWith reports whether the other name is n cut short.
 func (n *name) startsWith(other *name) bool {
-	return len(other.text) >= 3 && strings.HasPrefix(n.text, other.text)
+	return strings.HasPrefix(n.text, other.text)
+}
+
+// contractsTo reports whether the other name is n with its vowels, and perhaps
+// more, left out: RBT for ROBERT.
+func (n *name) contractsTo(other *name) bool {
+	long, short := n.text, other.text
+	if long[0] != short[0] || long[len(long)-1] != short[len(short)-1] || strings.ContainsAny(short[1:], "AEIOUY") {
+		return false
+	}
+	for i := 0; i < len(long) && short != ""; i++ {
+		if long[i] == short[0] {
+			short = short[1:]
+		}
+	}
+	return short == ""
 }
 
 func (m *Matcher) nicknames(a, b *name) bool {
 	return a.roots&b.roots != 0 && m.names.Nicknames(a.text, b.text)
 }
 
-// compareGiven compares two given names. otherGender says that the records
-// state different genders.
-func (m *Matcher) compareGiven(a, b *name, otherGender bool) model.Level {
+// compareGiven compares two given names, with the level of the records' genders.
+func (m *Matcher) compareGiven(a, b *name, genders model.Level) model.Level {
 	switch {
 	case a.text == "" || b.text == "":
 		return model.None
@@ -153,18 +168,20 @@ func (m *Matcher) compareGiven(a, b *name, otherGender bool) model.Level {
 		return model.GivenSame
 	}
 	if m.nicknames(a, b) || a.hasWord(b) || b.hasWord(a) {
-		if otherGender {
-			return model.GivenLookAlike
-		}
-		return model.GivenNickname
+		return either(genders == model.GenderDifferent, model.GivenLookAlike, model.GivenNickname)
 	}
-	like, shortened := a.likeness(b), a.startsWith(b) || b.startsWith(a)
-	otherGender = otherGender || a.gender != 0 && b.gender != 0 && a.gender != b.gender
-	twoNames := a.known && b.known
+	if len(a.text) < len(b.text) {
+		a, b = b, a
+	}
+	like, shortened := a.likeness(b), a.startsWith(b) || a.contractsTo(b)
+	twoNames := a.common && b.common
+	otherGender := genders == model.GenderDifferent || compareGenders(a.gender, b.gender) == model.GenderDifferent
 	switch {
-	case !shortened && (like == unlike || like == faint && (twoNames || otherGender)):
+	case !shortened && (like == unlike || like == faint && (a.known && b.known || otherGender)):
 		return model.GivenDifferent
-	case otherGender, twoNames && !shortened && similar.Pronounce(a.text) != similar.Pronounce(b.text):
+	case otherGender, genders == model.None && (a.feminineOf(b) || b.feminineOf(a)):
+		return model.GivenLookAlike
+	case twoNames && !shortened && similar.Pronounce(a.text) != similar.Pronounce(b.text):
 		return model.GivenLookAlike
 	case like == typo:
 		return model.GivenTypo
@@ -175,8 +192,23 @@ func (m *Matcher) compareGiven(a, b *name, otherGender bool) model.Level {
 	}
 }
 
+// feminineOf reports whether n looks like the feminine of a name, as in many
+// languages: SAMIRA of SAMIR, AURELIA of AURELIO. A listed name's gender goes first.
+func (n *name) feminineOf(other *name) bool {
+	stem, endsInA := strings.CutSuffix(n.text, "A")
+	return endsInA && len(stem) >= 4 && stem == strings.TrimSuffix(other.text, "O") &&
+		other.gender != 'F' && (!n.common || other.known)
+}
+
+func compareGenders(a, b byte) model.Level {
+	if a == 0 || b == 0 {
+		return model.None
+	}
+	return either(a == b, model.GenderSame, model.GenderDifferent)
+}
+
 func (m *Matcher) compareMiddle(a, b *name) model.Level {
-	switch m.compareGiven(a, b, false) {
+	switch m.compareGiven(a, b, model.None) {
 	case model.GivenSame, model.GivenNickname, model.GivenTypo, model.GivenSimilar:
 		return model.MiddleSame
 	case model.GivenInitial:

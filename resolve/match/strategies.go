@@ -11,8 +11,10 @@ const (
 	surname1
 	surname3
 	bothNames   // given name and surname, in either order
+	bothSounds  // the same, by sound
 	eitherSound // the sound of the given name, and that of the surname
 	born
+	birthYear
 	nationalID
 	company
 	wholeEmail
@@ -22,7 +24,7 @@ const (
 	phone
 	streetLine
 	fullAddress
-	home // house number, start of street, and postcode or city
+	city
 	poBox
 	postal
 	parts
@@ -49,16 +51,20 @@ var builtInStrategies = map[string][]part{
 
 	"birthdate":        {born},
 	"birthdate-postal": {born, postal},
-	"home":             {home},
+	"name-sound":       {bothSounds},
+	"name-start":       {given3, surname1},
 	"national-id":      {nationalID},
 	"postal":           {postal},
+	"sound":            {eitherSound},
+	"sound-birth-year": {eitherSound, birthYear},
 	"sound-birthdate":  {eitherSound, born},
+	"sound-city":       {eitherSound, city},
 	"sound-postal":     {eitherSound, postal},
 }
 
 var defaultStrategies = []string{
 	"dnf1", "dnf3", "dnf4", "dnf5", "dnf6", "dnf7", "dnf8", "email", "phone",
-	"name", "national-id", "home", "birthdate-postal", "sound-birthdate", "sound-postal",
+	"address", "birthdate-postal", "name-sound", "national-id", "sound-birthdate", "sound-postal",
 }
 
 // maxPartValues is how many of a record's emails, phones and addresses give it keys.
@@ -95,6 +101,7 @@ func (v *partValues) fill(s *Subject) {
 	v.addText(surname3, prefix(surname, 3))
 	if given != "" && surname != "" {
 		v.add(bothNames, hashOf(min(given, surname), max(given, surname)))
+		v.add(bothSounds, uint64(min(s.given.sound, s.surname.sound))<<32|uint64(max(s.given.sound, s.surname.sound)))
 	}
 	for _, n := range [...]*name{&s.given, &s.surname} {
 		if len(n.text) > 1 {
@@ -103,6 +110,9 @@ func (v *partValues) fill(s *Subject) {
 	}
 	if date := s.birthdate; date.Year != 0 || date.Month != 0 && date.Day != 0 {
 		v.add(born, uint64(date.Year)<<16|uint64(date.Month)<<8|uint64(date.Day))
+	}
+	if s.birthdate.Year != 0 {
+		v.add(birthYear, uint64(s.birthdate.Year))
 	}
 	if len(s.nationalID) >= shortestID {
 		v.addText(nationalID, s.nationalID)
@@ -125,15 +135,11 @@ func (v *partValues) fill(s *Subject) {
 
 func (v *partValues) fillAddress(a *address) {
 	v.addText(postal, a.postal)
+	v.addText(city, a.city)
 	v.addText(poBox, a.box)
 	if a.street == "" && a.box == "" {
 		return
 	}
 	v.add(streetLine, hashOf(a.number, a.street, a.box))
-	v.add(fullAddress, hashOf(a.number, a.street, a.box, a.unit, a.other))
-	area := a.postal
-	if area == "" {
-		area = a.city
-	}
-	v.add(home, hashOf(a.number, prefix(a.street, 3), a.box, a.unit, area))
+	v.add(fullAddress, hashOf(a.number, a.street, a.box, a.unit))
 }

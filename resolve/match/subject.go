@@ -25,6 +25,7 @@ type Subject struct {
 	companyRarity          rarity
 	// generation is 0 with no suffix; JR and II are the same one.
 	generation uint16
+	numbered   bool // the suffix is a Roman numeral
 	gender     byte
 	traits     uint64
 
@@ -67,6 +68,7 @@ func (m *Matcher) Prepare(p *standardize.Person) *Subject {
 		surname:    m.familyName(p.Surname),
 		birthdate:  p.Birthdate,
 		generation: generationOf(p.Suffix),
+		numbered:   strings.Trim(p.Suffix, "IVX") == "" && p.Suffix != "",
 		nationalID: p.NationalID,
 		phones:     p.Phones[:min(len(p.Phones), maxValues)],
 		extras:     &noExtras,

@@ -69,9 +69,7 @@ func (m *Matcher) Weigh(a, b *Subject) Weight {
 func (m *Matcher) compareIdentity(a, b *Subject, c *Comparison) {
 	m.compareNames(a, b, c)
 	c.set(compareNationalIDs(a.nationalID, b.nationalID), 0)
-	if a.generation != 0 && b.generation != 0 {
-		c.set(either(a.generation == b.generation, model.SuffixSame, model.SuffixDifferent), 0)
-	}
+	c.set(compareSuffixes(a, b), 0)
 }
 
 // compareTraits compares the other fields that decide contradiction.
@@ -82,8 +80,8 @@ func (m *Matcher) compareTraits(a, b *Subject, c *Comparison) {
 		c.set(m.compareMiddle(&a.middle, &b.middle), 0)
 	}
 	// Given names that agree have already said that the genders do.
-	if a.gender != 0 && b.gender != 0 && (a.gender != b.gender || !givenAgrees(given)) {
-		c.set(either(a.gender == b.gender, model.GenderSame, model.GenderDifferent), 0)
+	if gender := compareGenders(a.gender, b.gender); gender != model.GenderSame || !givenAgrees(given) {
+		c.set(gender, 0)
 	}
 }
 
@@ -105,8 +103,8 @@ func compareContacts(a, b *Subject, c *Comparison) {
 	}
 }
 
-func either(same bool, yes, no model.Level) model.Level {
-	if same {
+func either(condition bool, yes, no model.Level) model.Level {
+	if condition {
 		return yes
 	}
 	return no

@@ -158,7 +158,7 @@ func (t *trainer) evidenceOf(stats *tagStats) model.Custom {
 	seen := stats.byClass[relatives]
 	h := min(max((seen.hits+priorPairs*m/2)/(seen.total+priorPairs), u), m)
 	weigh := func(ratio float64) model.Weight {
-		return t.toward(0, min(max(math.Log2(ratio), mostCustomAgainst), mostCustomBits))
+		return toward(0, min(max(math.Log2(ratio), mostCustomAgainst), mostCustomBits), t.trust)
 	}
 	custom := model.Custom{
 		Same:      model.Evidence{Strangers: weigh(m / u), Relatives: weigh(m / h)},

@@ -33,14 +33,14 @@ type mixture struct {
 // the built-in model, and leaves each pattern's belief set.
 func (t *trainer) fitMixture() *mixture {
 	mix := &mixture{}
-	mix.update(nil)
+	mix.update(nil, 1)
 	mix.pairs = [classes]float64{onePerson: float64(t.anchors), relatives: float64(t.anchors), strangers: t.allPairs()}
 	for round := range maxRounds {
 		before := mix.pairs[onePerson]
 		for i := range t.patterns {
 			t.believe(mix, &t.patterns[i])
 		}
-		mix.update(t.patterns)
+		mix.update(t.patterns, t.allPairs()/float64(len(t.random)+1))
 		if round > 5 && math.Abs(mix.pairs[onePerson]-before) <= 1e-4*before {
 			break
 		}
@@ -77,8 +77,8 @@ func (t *trainer) separated(p *pattern) bool {
 func otherGivenName(p *pattern) bool { return p.levels[model.Given] >= model.GivenLookAlike }
 
 // update estimates the mixture from the patterns' beliefs. What the data says
-// little about stays near the built-in model.
-func (mix *mixture) update(patterns []pattern) {
+// little about stays near the built-in model. Each random pair stands for grain others.
+func (mix *mixture) update(patterns []pattern, grain float64) {
 	var atLevel [classes][model.Levels]float64
 	var compared [classes][model.Fields]float64
 	mix.pairs = [classes]float64{}
@@ -102,15 +102,14 @@ func (mix *mixture) update(patterns []pattern) {
 	}
 	for level := model.None + 1; level < model.Levels; level++ {
 		field, prior := level.Field(), builtIn.Levels[level]
-		// An estimate of a rare level starts from one imagined sighting, among as
-		// many pairs as the built-in model says that it takes.
-		rare := func(c class, weight model.Weight) float64 {
-			return (atLevel[c][level] + 1) / (compared[c][field] + max(1, math.Exp2(weight.Bits())/level.Share()))
-		}
 		same := (atLevel[onePerson][level] + priorPairs*level.Share()) / (compared[onePerson][field] + priorPairs)
-		stranger := rare(strangers, prior.Strangers)
-		relative := (atLevel[relatives][level] + priorPairs*min(1, level.Share()/math.Exp2(prior.Relatives.Bits()))) /
+		relative := (atLevel[relatives][level] + priorPairs*min(1, same/math.Exp2(prior.Relatives.Bits()))) /
 			(compared[relatives][field] + priorPairs)
+		// A level may be too rare among strangers for the random pairs to show it,
+		// so the count starts from as many as they could have missed.
+		expected := min(1, level.Share()/math.Exp2(prior.Strangers.Bits()))
+		unseen := max(1, min(grain, expected*compared[strangers][field])/2)
+		stranger := (atLevel[strangers][level] + unseen) / (compared[strangers][field] + unseen/expected)
 		switch {
 		case field == model.Order:
 			stranger, relative = 1, same // a cost of trying a second order, and no evidence

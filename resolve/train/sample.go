@@ -20,8 +20,6 @@ const (
 	maxRandom     = 300_000
 	// maxCopies keeps a record that was sent very often from speaking for all.
 	maxCopies = 4
-	// stride is how many records have their block keys in memory at once.
-	stride = 16_384
 )
 
 type record struct {
@@ -76,6 +74,8 @@ type pattern struct {
 	patternKey
 	// count is how many ordered pairs, the first of each an anchor, it stands for.
 	count float64
+	// sampled is how many pairs have it.
+	sampled int
 	// belief is the probability of each class.
 	belief [classes]float64
 }
@@ -94,7 +94,8 @@ func (k *patternKey) agrees(field model.Field) bool {
 
 // sharesContact reports whether the pair has something that only one household has.
 func (k *patternKey) sharesContact() bool {
-	return k.agrees(model.Street) || k.agrees(model.Email) || k.agrees(model.Phone) || k.agrees(model.NationalID)
+	return k.agrees(model.Street) || k.agrees(model.Email) || k.agrees(model.Phone) || k.agrees(model.NationalID) ||
+		k.agrees(model.Surname) && k.levels[model.Area] == model.AreaPostal && k.levels[model.Street] == model.None
 }
 
 // samplePairs picks the anchors and their pairs, and compares them.
@@ -105,19 +106,11 @@ func (t *trainer) samplePairs() {
 		subjects[i] = t.matcher.Prepare(t.records[i].Person)
 		keys[i] = t.blockKeys(i, subjects[i])
 	})
-	blocks := t.fillBlocks(keys)
+	blocks := t.fillBlocks(keys, func(i int) []uint64 { return t.blockKeys(i, t.matcher.Prepare(t.records[i].Person)) })
 
 	// A pair of anchors is listed once, under the first.
-	var partners []int32
 	for t.anchors < len(subjects) && len(t.candidates) < maxCandidates {
-		partners = partners[:0]
-		for _, key := range keys[t.anchors] {
-			if members := blocks[key]; len(members) <= t.matcher.Settings().BlockCap {
-				partners = append(partners, members...)
-			}
-		}
-		slices.Sort(partners)
-		for _, other := range slices.Compact(partners) {
+		for _, other := range blocks.members(keys[t.anchors]) {
 			if int(other) > t.anchors {
 				t.candidates = append(t.candidates, pair{anchor: int32(t.anchors), other: other})
 			}
@@ -136,33 +129,6 @@ func (t *trainer) blockKeys(i int, subject *match.Subject) []uint64 {
 		keys = append(keys, xxh3.HashString(label))
 	}
 	return keys
-}
-
-// fillBlocks returns the records in each block of an anchor, up to one more than the cap.
-func (t *trainer) fillBlocks(anchorKeys [][]uint64) map[uint64][]int32 {
-	blocks := make(map[uint64][]int32, 4*len(anchorKeys))
-	add := func(record int, keys []uint64) {
-		for _, key := range keys {
-			if members := blocks[key]; len(members) <= t.matcher.Settings().BlockCap {
-				blocks[key] = append(members, int32(record))
-			}
-		}
-	}
-	for i, keys := range anchorKeys {
-		add(i, keys)
-	}
-	wanted := make([][]uint64, stride)
-	for start := len(anchorKeys); start < len(t.records); start += stride {
-		count := min(stride, len(t.records)-start)
-		parallel.Each(count, func(i int) {
-			keys := t.blockKeys(start+i, t.matcher.Prepare(t.records[start+i].Person))
-			wanted[i] = slices.DeleteFunc(keys, func(key uint64) bool { return blocks[key] == nil })
-		})
-		for i, keys := range wanted[:count] {
-			add(start+i, keys)
-		}
-	}
-	return blocks
 }
 
 // pickRandomPairs draws pairs that are not candidates from the first records.
@@ -202,6 +168,7 @@ func (t *trainer) comparePairs(prepared []*match.Subject) {
 			}
 			pairs[i].pattern = number
 			t.patterns[number].count += count(pairs[i])
+			t.patterns[number].sampled++
 		}
 	}
 	classify(t.candidates, false, t.countOf)
@@ -226,6 +193,10 @@ func (t *trainer) countOf(p pair) float64 {
 
 func (t *trainer) patternOf(p pair, a, b *match.Subject, random bool) patternKey {
 	key := patternKey{levels: t.matcher.Compare(a, b).Levels, random: random}
+	// Agreeing given names leave only a gender that differs, which would skew its rate.
+	if given := key.levels[model.Given]; given != model.None && given <= model.GivenSimilar {
+		key.levels[model.Gender] = model.None
+	}
 	key.ruledOut[relatives] = random || !key.sharesContact()
 	first, second := t.records[p.anchor].label, t.records[p.other].label
 	switch labelled := first != "" && second != ""; {

@@ -53,6 +53,9 @@ func Fit(cfg *config.Config, people []standardize.Person, opts Options) (Result,
 	t.setWeights(mix)
 	t.weighCustomTags()
 	t.countValues()
+	if err := t.widenBlocking(); err != nil {
+		return Result{}, err
+	}
 	return Result{Model: t.model.YAML(t.notes), Notes: t.notes}, nil
 }
 

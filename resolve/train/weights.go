@@ -13,25 +13,33 @@ const (
 	// the built-in one to what the data says.
 	halfTrust = 100
 	// leastRelatives keeps a guard against relatives where the data has none yet.
-	leastRelatives = 1.0 / 32
+	leastRelatives = 1.0 / 256
 )
 
 // setWeights turns the mixture into the model's weights and threshold.
 func (t *trainer) setWeights(mix *mixture) {
 	matches := mix.pairs[onePerson] / 2
 	t.trust = matches / (matches + halfTrust)
+	var sampled [model.Levels]float64
+	for _, p := range t.patterns {
+		for _, level := range p.levels {
+			sampled[level] += float64(p.sampled)
+		}
+	}
+	sampled[model.OrderMisplaced] = 0 // its rate says how often names are missing, not what it weighs
 	for level := model.None + 1; level < model.Levels; level++ {
 		e, same := &t.model.Levels[level], mix.shares[onePerson][level]
-		e.Strangers = t.toward(e.Strangers, math.Log2(same/mix.shares[strangers][level]))
-		e.Relatives = t.toward(e.Relatives, math.Log2(same/mix.shares[relatives][level]))
+		trust := t.trust * sampled[level] / (sampled[level] + 3)
+		e.Strangers = toward(e.Strangers, math.Log2(same/mix.shares[strangers][level]), trust)
+		e.Relatives = toward(e.Relatives, math.Log2(same/mix.shares[relatives][level]), trust)
 	}
 
 	one := mix.pairs[onePerson] + 1
 	threshold := max(math.Log2(t.allPairs()/one+1)+caution, 4)
 	odds := math.Log2(one / max(mix.pairs[relatives], leastRelatives*one))
-	t.model.Threshold = t.toward(t.model.Threshold, threshold)
-	t.model.RelativesStart = t.toward(t.model.RelativesStart, threshold+odds-caution)
-	t.model.NameLimit = t.toward(t.model.NameLimit, threshold+8)
+	t.model.Threshold = toward(t.model.Threshold, threshold, t.trust)
+	t.model.RelativesStart = toward(t.model.RelativesStart, threshold+odds-caution, t.trust)
+	t.model.NameLimit = toward(t.model.NameLimit, threshold+8, t.trust)
 
 	scale := float64(len(t.records)) / float64(t.anchors) / 2
 	t.note("About %.0f pairs are one person, and %.0f are two who share a contact.", scale*mix.pairs[onePerson], scale*mix.pairs[relatives])
@@ -42,8 +50,8 @@ func (t *trainer) setWeights(mix *mixture) {
 }
 
 // toward moves a built-in weight toward a learned one, as far as the data is trusted.
-func (t *trainer) toward(builtIn model.Weight, learned float64) model.Weight {
-	return model.FromBits(builtIn.Bits() + t.trust*(min(max(learned, -30), 50)-builtIn.Bits()))
+func toward(builtIn model.Weight, learned, trust float64) model.Weight {
+	return model.FromBits(builtIn.Bits() + trust*(min(max(learned, -30), 50)-builtIn.Bits()))
 }
 
 // decideGivenNames replaces the derived given-name key by a weight if one
@@ -59,7 +67,7 @@ func (t *trainer) decideGivenNames() {
 	var sameName, twinLike, bornApart float64
 	for i := range t.patterns {
 		p := &t.patterns[i]
-		if p.random || !p.agrees(model.Surname) || !p.sharesContact() && p.levels[model.Area] != model.AreaPostal {
+		if p.random || !p.agrees(model.Surname) || !p.sharesContact() {
 			continue
 		}
 		switch born := p.levels[model.Birthdate]; {

@@ -62,6 +62,7 @@ const (
 	SurnameDifferent
 
 	OrderSwapped
+	OrderMisplaced
 
 	SuffixSame
 	SuffixDifferent
@@ -77,6 +78,7 @@ const (
 	BirthdateYear
 	BirthdateOnePart
 	BirthdateClose
+	BirthdateSameAge
 	BirthdateOtherYear
 	BirthdateDifferent
 
@@ -161,7 +163,8 @@ var levels = [Levels]struct {
 	SurnameUnclear:   {Surname, "unclear", .005, 1, 0},
 	SurnameDifferent: {Surname, "different", .04, -4.5, -2},
 
-	OrderSwapped: {Order, "swapped", .02, -2, 0},
+	OrderSwapped:   {Order, "swapped", .02, -2, 0},
+	OrderMisplaced: {Order, "misplaced", .01, -1, 0},
 
 	SuffixSame:      {Suffix, "same", .97, 1, 3},
 	SuffixDifferent: {Suffix, "different", .03, -4, -5},
@@ -173,10 +176,11 @@ var levels = [Levels]struct {
 	BirthdateSwapped:   {Birthdate, "swapped", .01, 10, 5},
 	BirthdateTypo:      {Birthdate, "typo", .04, 7.5, 4},
 	BirthdatePartial:   {Birthdate, "partial", .02, 8.5, 5},
-	BirthdateNewYear:   {Birthdate, "new-year", .03, 5, 3},
-	BirthdateYear:      {Birthdate, "year", .02, 4.5, 3},
+	BirthdateNewYear:   {Birthdate, "new-year", .03, 4.5, 3},
+	BirthdateYear:      {Birthdate, "year", .02, 4, 3},
 	BirthdateOnePart:   {Birthdate, "one-part", .015, 2.5, 1},
-	BirthdateClose:     {Birthdate, "close", .01, 0, -1},
+	BirthdateClose:     {Birthdate, "close", .01, 1, 0},
+	BirthdateSameAge:   {Birthdate, "same-age", .005, -3, -3},
 	BirthdateOtherYear: {Birthdate, "other-year", .005, -4, -4},
 	BirthdateDifferent: {Birthdate, "different", .01, -6.5, -7.5},
 
@@ -184,13 +188,13 @@ var levels = [Levels]struct {
 	NationalIDTypo:      {NationalID, "typo", .04, 15, 4},
 	NationalIDDifferent: {NationalID, "different", .01, -6.5, -6.5},
 
-	EmailSame:      {Email, "same", .62, 25, 3},
+	EmailSame:      {Email, "same", .62, 24, 3},
 	EmailTypo:      {Email, "typo", .03, 17, 2},
 	EmailLogin:     {Email, "login", .03, 10, 1},
 	EmailNamesake:  {Email, "namesake", .04, 2, 1},
 	EmailDifferent: {Email, "different", .28, -1.5, -1},
 
-	PhoneSame:      {Phone, "same", .70, 21, 1.5},
+	PhoneSame:      {Phone, "same", .70, 20, 1.5},
 	PhoneTypo:      {Phone, "typo", .02, 11, 0},
 	PhoneDifferent: {Phone, "different", .28, -1.5, -1},
 
@@ -203,7 +207,7 @@ var levels = [Levels]struct {
 
 	AreaPostal:     {Area, "postal", .50, 9, 0},
 	AreaPostalTypo: {Area, "postal-typo", .04, 4, 0},
-	AreaCity:       {Area, "city", .20, 5, 0},
+	AreaCity:       {Area, "city", .20, 4.5, 0},
 	AreaDistrict:   {Area, "district", .04, 3, 0},
 	AreaState:      {Area, "state", .10, 0, 0},
 	AreaDifferent:  {Area, "different", .12, -3, 0},

@@ -41,6 +41,9 @@ type Model struct {
 	// against a match, where they would otherwise separate.
 	WeighGivenNames bool
 
+	// Blocking names strategies that are added to the default set.
+	Blocking []string
+
 	Levels [Levels]Evidence
 	// Custom has the evidence of custom tags; others get [DefaultCustom].
 	Custom map[string]Custom
@@ -97,9 +100,9 @@ func (f Frequencies) Rarity(perMillion int) Weight {
 }
 
 // BuiltIn returns the model that applies without training. Its threshold asks
-// for odds of 16 to 1 where one pair of records in a million is one person.
+// for odds of 4 to 1 where one pair of records in a million is one person.
 func BuiltIn() *Model {
-	m := &Model{Threshold: 24 * Bit, RelativesStart: FromBits(21.5), NameLimit: 18 * Bit}
+	m := &Model{Threshold: 22 * Bit, RelativesStart: FromBits(19.5), NameLimit: 17 * Bit}
 	for level, row := range levels {
 		m.Levels[level] = Evidence{FromBits(row.strangers), FromBits(row.relatives)}
 	}

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"onefold/config"
 )
 
 // maxBits keeps any sum of weights far from overflow.
@@ -65,7 +67,7 @@ func (p *parser) top(node *yaml.Node) {
 	m, hasFormat := p.model, false
 	known := []string{
 		"format", "threshold", "relatives_start", "name_limit", "weigh_given_names",
-		"weights", "custom", "frequencies",
+		"blocking", "weights", "custom", "frequencies",
 	}
 	p.each(node, known, func(key string, value *yaml.Node) {
 		switch key {
@@ -83,6 +85,8 @@ func (p *parser) top(node *yaml.Node) {
 			if value.Decode(&m.WeighGivenNames) != nil {
 				p.fault(value, "expected true or false")
 			}
+		case "blocking":
+			m.Blocking = p.names(value, config.BlockingStrategies)
 		case "weights":
 			p.each(value, fieldNames[:], p.field)
 		case "custom":
@@ -120,25 +124,27 @@ func (p *parser) custom(tag string, node *yaml.Node) {
 		case "different":
 			custom.Different = p.evidence(value)
 		case "follows":
-			custom.Follows = p.fields(value)
+			for _, field := range p.names(value, fieldNames[:]) {
+				custom.Follows[slices.Index(fieldNames[:], field)] = true
+			}
 		}
 	})
 	p.model.Custom[tag] = custom
 }
 
-func (p *parser) fields(node *yaml.Node) (listed [Fields]bool) {
+func (p *parser) names(node *yaml.Node, known []string) (names []string) {
 	if node.Kind != yaml.SequenceNode {
-		p.fault(node, "expected a list of fields, as in [birthdate]")
-		return listed
+		p.fault(node, "expected a list in square brackets")
+		return nil
 	}
 	for _, item := range node.Content {
-		if field := slices.Index(fieldNames[:], item.Value); field >= 0 {
-			listed[field] = true
+		if slices.Contains(known, item.Value) {
+			names = append(names, item.Value)
 		} else {
-			p.fault(item, "unknown field %q; use one of: %s", item.Value, strings.Join(fieldNames[:], ", "))
+			p.fault(item, "unknown name %q; use any of: %s", item.Value, strings.Join(known, ", "))
 		}
 	}
-	return listed
+	return names
 }
 
 func (p *parser) frequencies(tag string, node *yaml.Node) {

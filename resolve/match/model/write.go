@@ -29,6 +29,7 @@ func (m *Model) YAML(notes []string) string {
 	line("relatives_start: %.1f", m.RelativesStart.Bits())
 	line("name_limit: %.1f", m.NameLimit.Bits())
 	line("weigh_given_names: %t", m.WeighGivenNames)
+	line("blocking: [%s]", strings.Join(m.Blocking, ", "))
 
 	line("\n# Each level's weight [against strangers, against relatives].\nweights:")
 	for level := None + 1; level < Levels; level++ {

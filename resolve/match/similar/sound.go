@@ -50,8 +50,10 @@ func soundAt(name string, i int) (sound byte, length int) {
 		return 'S', 1
 	case "DT":
 		return 'T', 2
-	case "EE", "IE", "EY":
+	case "EE", "EA", "EI", "IE", "EY":
 		return 'I', 2
+	case "OO", "OU":
+		return 'U', 2
 	case "GH":
 		if i > 0 {
 			return 0, 2

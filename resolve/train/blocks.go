@@ -1,0 +1,177 @@
+package train
+
+import (
+	"slices"
+
+	"onefold/resolve/match"
+	"onefold/resolve/parallel"
+)
+
+// stride is how many records have their block keys in memory at once.
+const stride = 16_384
+
+// blocks holds the records under some block keys, up to one more than the cap.
+type blocks struct {
+	records map[uint64][]int32
+	limit   int
+}
+
+// fillBlocks returns the blocks that the first records are in. It has their keys,
+// and gets those of the others from keysOf.
+func (t *trainer) fillBlocks(firstKeys [][]uint64, keysOf func(record int) []uint64) blocks {
+	b := blocks{make(map[uint64][]int32, 4*len(firstKeys)), t.matcher.Settings().BlockCap}
+	for i, keys := range firstKeys {
+		b.add(i, keys)
+	}
+	wanted := make([][]uint64, stride)
+	for start := len(firstKeys); start < len(t.records); start += stride {
+		count := min(stride, len(t.records)-start)
+		parallel.Each(count, func(i int) {
+			wanted[i] = slices.DeleteFunc(keysOf(start+i), func(key uint64) bool {
+				size := len(b.records[key])
+				return size == 0 || size > b.limit
+			})
+		})
+		for i, keys := range wanted[:count] {
+			b.add(start+i, keys)
+		}
+	}
+	return b
+}
+
+func (b blocks) add(record int, keys []uint64) {
+	for _, key := range keys {
+		if members := b.records[key]; len(members) <= b.limit {
+			b.records[key] = append(members, int32(record))
+		}
+	}
+}
+
+// members returns, in order, the records in those of the blocks that yield pairs.
+func (b blocks) members(keys []uint64) []int32 {
+	var all []int32
+	for _, key := range keys {
+		if members := b.records[key]; len(members) <= b.limit {
+			all = append(all, members...)
+		}
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
+}
+
+// wideStrategies cost too many comparisons to be on by default, but find matches
+// among sparse or badly typed records.
+var wideStrategies = []string{
+	"birthdate", "login-partial", "name-start", "postal", "sound", "sound-birth-year", "sound-city",
+}
+
+const (
+	// probes is how many records the wide strategies are tried on.
+	probes = 2000
+	// A strategy must add leastGain of the matches, at no more than mostPairs each.
+	leastGain = 0.005
+	mostPairs = 200
+)
+
+// probe is what the wide strategies would add for one record.
+type probe struct {
+	matches int // by the strategies in use
+	added   []addedPair
+}
+
+type addedPair struct {
+	by    uint32 // a bit for each wide strategy that finds it
+	match bool
+}
+
+// widenBlocking adds to the model the wide strategies that pay for themselves.
+func (t *trainer) widenBlocking() error {
+	if !slices.Contains(t.matcher.Settings().Blocking, "default") {
+		return nil
+	}
+	results, err := t.probeStrategies()
+	if err != nil {
+		return err
+	}
+	matches := 0
+	for _, result := range results {
+		matches += result.matches
+	}
+	var chosen uint32
+	for {
+		best, gain := bestStrategy(results, chosen)
+		if gain == 0 || float64(gain) < leastGain*float64(matches) {
+			return nil
+		}
+		chosen |= 1 << best
+		t.model.Blocking = append(t.model.Blocking, wideStrategies[best])
+		t.note("Adds the blocking strategy %s, for %.1f%% more matching pairs.", wideStrategies[best], 100*float64(gain)/float64(max(matches, gain)))
+	}
+}
+
+// bestStrategy returns the affordable strategy that adds most matches to the chosen ones.
+func bestStrategy(results []probe, chosen uint32) (best, gain int) {
+	for strategy := range wideStrategies {
+		pairs, matches := 0, 0
+		for _, result := range results {
+			for _, pair := range result.added {
+				if pair.by&chosen == 0 && pair.by&(1<<strategy) != 0 {
+					if pairs++; pair.match {
+						matches++
+					}
+				}
+			}
+		}
+		if matches > gain && pairs <= mostPairs*matches {
+			best, gain = strategy, matches
+		}
+	}
+	return best, gain
+}
+
+func (t *trainer) probeStrategies() ([]probe, error) {
+	// The first matcher has the strategies in use, each of the next one wide
+	// strategy, and the last has all.
+	settings := *t.matcher.Settings()
+	lists := [][]string{settings.Blocking}
+	lists = slices.AppendSeq(lists, slices.Chunk(wideStrategies, 1))
+	lists = append(lists, slices.Concat(settings.Blocking, wideStrategies))
+	matchers := make([]*match.Matcher, len(lists))
+	for i, list := range lists {
+		settings.Blocking = list
+		var err error
+		if matchers[i], err = match.WithModel(settings, t.model); err != nil {
+			return nil, err
+		}
+	}
+	narrow, wide, all := matchers[0], matchers[1:len(lists)-1], matchers[len(lists)-1]
+
+	keysOf := func(i int) []uint64 { return all.BlockKeys(all.Prepare(t.records[i].Person)) }
+	keys := make([][]uint64, min(probes, len(t.records)))
+	parallel.Each(len(keys), func(i int) { keys[i] = keysOf(i) })
+	blocks := t.fillBlocks(keys, keysOf)
+
+	results := make([]probe, len(keys))
+	parallel.Each(len(keys), func(i int) {
+		subject := all.Prepare(t.records[i].Person)
+		found := blocks.members(narrow.BlockKeys(subject))
+		by := map[int32]uint32{}
+		for strategy, m := range wide {
+			for _, other := range blocks.members(m.BlockKeys(subject)) {
+				by[other] |= 1 << strategy
+			}
+		}
+		for _, other := range blocks.members(keys[i]) {
+			if int(other) == i {
+				continue
+			}
+			isMatch := all.Weigh(subject, all.Prepare(t.records[other].Person)) >= t.model.Threshold
+			if _, known := slices.BinarySearch(found, other); !known {
+				results[i].added = append(results[i].added, addedPair{by[other], isMatch})
+			} else if isMatch {
+				results[i].matches++
+			}
+		}
+	})
+	return results, nil
+}
