@@ -42,7 +42,7 @@ func Ensure(ctx context.Context, opts []kgo.Opt, cfg *config.Config, log *slog.L
 		task string
 		run  func() error
 	}{
-		{"reach Kafka", func() error { return client.Ping(ctx) }},
+		{"reach Kafka", func() error { return wire.Ping(ctx, client) }},
 		// Creating comes before looking, since a look may create a topic with the broker's defaults.
 		{"create our topics", func() error { return s.create(ctx) }},
 		{"check our topics", func() error { return s.inspect(ctx, limits) }},

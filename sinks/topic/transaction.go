@@ -24,7 +24,6 @@ func (p *Publisher) newProducer(ctx context.Context, transactionalID string) (*k
 	producer, err := kgo.NewClient(append(slices.Clip(p.cfg.Options),
 		kgo.TransactionalID(transactionalID),
 		kgo.TransactionTimeout(p.cfg.Config.Kafka.TransactionTimeout),
-		// Otherwise the client takes a new epoch by itself, and might fence a successor.
 		kgo.StopProducerOnDataLossDetected(),
 		kgo.RecordPartitioner(partitioner{control: p.controlTopic()}),
 		kgo.ProducerBatchCompression(kgo.SnappyCompression()),
@@ -94,9 +93,15 @@ func (p *Publisher) transact(ctx context.Context, records []kgo.Record, offsets 
 	if err := p.producer.BeginTransaction(); err != nil {
 		return err
 	}
-	err := p.produce(ctx, records)
+	began, err := p.epoch(ctx)
 	if err == nil {
-		err = p.commitOffsets(ctx, offsets)
+		err = p.produce(ctx, records)
+	}
+	if err == nil {
+		err = p.checkEpoch(ctx, began)
+	}
+	if err == nil {
+		err = p.commitOffsets(ctx, began, offsets)
 	}
 	if err == nil {
 		return p.producer.EndTransaction(ctx, kgo.TryCommit)
@@ -104,6 +109,26 @@ func (p *Publisher) transact(ctx context.Context, records []kgo.Record, offsets 
 	if wire.Fatal(err) != nil {
 		// No retry will fence this transaction, and readers would wait for its time-out.
 		_ = p.producer.EndTransaction(ctx, kgo.TryAbort)
+	}
+	return err
+}
+
+type producerEpoch struct {
+	id    int64
+	epoch int16
+}
+
+func (p *Publisher) epoch(ctx context.Context) (producerEpoch, error) {
+	id, epoch, err := p.producer.ProducerID(ctx)
+	return producerEpoch{id, epoch}, err
+}
+
+// checkEpoch guards against the few faults from which the client recovers by
+// taking a new epoch: that aborts what was sent before, and only the rest would commit.
+func (p *Publisher) checkEpoch(ctx context.Context, began producerEpoch) error {
+	now, err := p.epoch(ctx)
+	if err == nil && now != began {
+		return errors.New("the producer's epoch changed within a transaction")
 	}
 	return err
 }
@@ -136,17 +161,13 @@ func (p *Publisher) produce(ctx context.Context, records []kgo.Record) error {
 
 // commitOffsets adds the group's offsets to the transaction. They are for lag
 // tools alone: a start reads its positions from the store.
-func (p *Publisher) commitOffsets(ctx context.Context, offsets []inputOffset) error {
+func (p *Publisher) commitOffsets(ctx context.Context, producer producerEpoch, offsets []inputOffset) error {
 	if len(offsets) == 0 {
 		return nil
 	}
 	group := cmp.Or(p.cfg.Config.Kafka.Group, p.cfg.Config.Output.Prefix)
-	id, epoch, err := p.producer.ProducerID(ctx)
-	if err != nil {
-		return err
-	}
 	add := kmsg.NewPtrAddOffsetsToTxnRequest()
-	add.TransactionalID, add.ProducerID, add.ProducerEpoch, add.Group = p.claim.TransactionalID, id, epoch, group
+	add.TransactionalID, add.ProducerID, add.ProducerEpoch, add.Group = p.claim.TransactionalID, producer.id, producer.epoch, group
 	added, err := add.RequestWith(ctx, p.client)
 	if err == nil {
 		err = kerr.ErrorForCode(added.ErrorCode)
@@ -156,7 +177,7 @@ func (p *Publisher) commitOffsets(ctx context.Context, offsets []inputOffset) er
 	}
 
 	commit := kmsg.NewPtrTxnOffsetCommitRequest()
-	commit.TransactionalID, commit.ProducerID, commit.ProducerEpoch, commit.Group = p.claim.TransactionalID, id, epoch, group
+	commit.TransactionalID, commit.ProducerID, commit.ProducerEpoch, commit.Group = p.claim.TransactionalID, producer.id, producer.epoch, group
 	for i, offset := range offsets {
 		if i == 0 || offset.Topic != offsets[i-1].Topic {
 			commit.Topics = append(commit.Topics, kmsg.TxnOffsetCommitRequestTopic{Topic: offset.Topic})

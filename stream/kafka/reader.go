@@ -59,15 +59,17 @@ func (s *Source) startReader(offsets map[wire.Partition]int64) (*reader, error) 
 	feeds, commands := assignment{}, assignment{}
 	for p, offset := range offsets {
 		r.topicIDs[nameOf(p)] = p.TopicID
-		if slices.Contains(s.cfg.Commands, p.Topic) {
-			commands.add(p, offset)
-		} else {
+		if slices.Contains(s.cfg.Feeds, p.Topic) {
 			feeds.add(p, offset)
+		} else {
+			commands.add(p, offset)
 		}
 	}
 	err := errors.Join(
 		r.consume(ctx, &r.feeds, s.cfg.Options, feeds, nil),
-		r.consume(ctx, &r.commands, s.cfg.Options, commands, s.feedEnds),
+		r.consume(ctx, &r.commands, s.cfg.Options, commands, func(ctx context.Context) ([]wire.Partition, error) {
+			return s.feedEnds(ctx, feeds)
+		}),
 	)
 	if err != nil {
 		r.close()
@@ -132,17 +134,23 @@ func (r *reader) close() {
 
 // feedEnds returns every feed partition as it is now. One that does not answer
 // is waited for: it may hold the very record that a request is to erase.
-func (s *Source) feedEnds(ctx context.Context) (partitions []wire.Partition, err error) {
+func (s *Source) feedEnds(ctx context.Context, known assignment) (partitions []wire.Partition, err error) {
 	err = wire.Retry(ctx, s.cfg.Log, "find the end of the feeds", func() error {
 		ctx, cancel := context.WithTimeout(ctx, surveyTimeout)
 		defer cancel()
 		partitions, err = wire.Survey(ctx, s.client, s.cfg.Feeds...)
+		for topic := range known {
+			if err == nil && !slices.ContainsFunc(partitions, func(p wire.Partition) bool { return p.Topic == topic }) {
+				// Either the broker is behind, or the topic is gone and this reader will be replaced.
+				err = fmt.Errorf("topic %s: %w", topic, kerr.UnknownTopicOrPartition)
+			}
+		}
 		return err
 	})
 	if err != nil && ctx.Err() == nil {
 		s.fail(err)
 	}
-	return slices.DeleteFunc(partitions, func(p wire.Partition) bool { return slices.Contains(s.cfg.Commands, p.Topic) }), err
+	return partitions, err
 }
 
 // accept queues an offer's records, and deals with its errors.

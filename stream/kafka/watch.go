@@ -122,6 +122,12 @@ func (s *Source) probe(ctx context.Context, p wire.Partition, offset int64) {
 func (s *Source) review() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	for name := range s.reader.topicIDs {
+		if _, exists := s.partitions[name]; !exists && !s.reader.outdated {
+			s.cfg.Log.Warn("an input topic is gone", "topic", name.Topic)
+			s.reader.outdated = true
+		}
+	}
 	for name, p := range s.partitions {
 		if id, assigned := s.reader.topicIDs[name]; !assigned || id != p.TopicID {
 			s.reader.outdated = true

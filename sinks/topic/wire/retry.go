@@ -5,11 +5,13 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"math/rand/v2"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
 )
 
 // remedies lists the brokers' answers that no retry will change.
@@ -54,6 +56,15 @@ func Fatal(err error) error {
 		}
 	}
 	return nil
+}
+
+// Ping checks that a broker answers and lets us in.
+func Ping(ctx context.Context, client *kgo.Client) error {
+	err := client.Ping(ctx)
+	if errors.Is(err, io.EOF) {
+		return fmt.Errorf("the broker hung up (%w); check the TLS settings and the SASL credentials", err)
+	}
+	return err
 }
 
 // Retry calls try until it succeeds, fails fatally or ctx ends, with growing

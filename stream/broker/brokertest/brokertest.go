@@ -117,3 +117,25 @@ func retry(t testing.TB, addr, task string, try func(context.Context, *kgo.Clien
 		t.Fatal(err)
 	}
 }
+
+// Values returns the messages' values as text.
+func Values(messages []*kgo.Record) []string {
+	values := make([]string, len(messages))
+	for i, message := range messages {
+		values[i] = string(message.Value)
+	}
+	return values
+}
+
+// Produce writes each value to a partition, and waits for the brokers' answer.
+// The client must partition by [kgo.ManualPartitioner], unless the topic has one partition.
+func Produce(t testing.TB, client *kgo.Client, topic string, partition int32, values ...string) {
+	t.Helper()
+	records := make([]*kgo.Record, len(values))
+	for i, value := range values {
+		records[i] = &kgo.Record{Topic: topic, Partition: partition, Value: []byte(value)}
+	}
+	if err := client.ProduceSync(t.Context(), records...).FirstErr(); err != nil {
+		t.Fatal(err)
+	}
+}
