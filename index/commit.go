@@ -29,9 +29,6 @@ func (s *Store) Commit(c Commit) error {
 		c.Writes = &resolve.Writes{LastProfile: next.LastProfile}
 	}
 	next.LastProfile = c.Writes.LastProfile
-	if c.Rules != nil {
-		next.Rules = *c.Rules
-	}
 	if c.Backlog != nil {
 		next.Backlog = *c.Backlog
 	}
@@ -58,6 +55,9 @@ func (s *Store) Commit(c Commit) error {
 		return s.failed
 	}
 	s.progress = next
+	if c.Rules != nil {
+		s.rules = *c.Rules
+	}
 	for _, node := range c.Writes.Dead {
 		s.nodes.forget(node.ID)
 	}
@@ -71,10 +71,6 @@ func (s *Store) Commit(c Commit) error {
 }
 
 func (s *Store) write(c Commit, next progress) error {
-	progressText, err := json.Marshal(next)
-	if err != nil {
-		return err
-	}
 	const typicalRecordBytes = 1024
 	w := writer{batch: s.db.NewBatchWithSize(typicalRecordBytes * (1 + len(c.Writes.Records)))}
 	w.state(c.Writes)
@@ -83,7 +79,10 @@ func (s *Store) write(c Commit, next progress) error {
 		w.check(err)
 		w.check(w.batch.Set(eventSpace.key64(c.Batch.Number), value, nil))
 	}
-	w.check(w.batch.Set(progressKey, progressText, nil))
+	if c.Rules != nil {
+		w.setJSON(rulesKey, c.Rules)
+	}
+	w.setJSON(progressKey, next)
 	if w.err == nil {
 		w.check(w.batch.Commit(pebble.Sync))
 	}
@@ -107,6 +106,12 @@ func (w *writer) check(err error) {
 func (w *writer) set(key []byte) {
 	w.check(w.batch.Set(key, w.value, nil))
 	w.value = w.value[:0]
+}
+
+func (w *writer) setJSON(key []byte, value any) {
+	text, err := json.Marshal(value)
+	w.check(err)
+	w.check(w.batch.Set(key, text, nil))
 }
 
 func (w *writer) delete(key []byte) { w.check(w.batch.Delete(key, nil)) }

@@ -17,7 +17,7 @@ const (
 	blocklistSpace space = 'b' // keyed hash of a bad value
 	clusterSpace   space = 'c' // profile ID
 	eventSpace     space = 'e' // batch number
-	metaSpace      space = 'm' // "identity" or "progress"
+	metaSpace      space = 'm' // "identity", "progress" or "rules"
 	nodeSpace      space = 'n' // node ID
 	overrideSpace  space = 'o' // two record digests
 	recordSpace    space = 'r' // record ID
@@ -53,4 +53,5 @@ func overrideKey(o resolve.Override) []byte {
 var (
 	identityKey = metaSpace.key([]byte("identity"))
 	progressKey = metaSpace.key([]byte("progress"))
+	rulesKey    = metaSpace.key([]byte("rules"))
 )

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
+	"onefold/config"
 	"onefold/resolve"
 	"onefold/resolve/profile"
 )
@@ -29,9 +30,9 @@ type identity struct {
 
 // Rules says under what a store's rows were keyed and resolved.
 type Rules struct {
-	Fingerprint string `json:"fingerprint"`
-	// PrimaryKeys holds the key columns of each feed.
-	PrimaryKeys map[string][]string `json:"primary_keys"`
+	// Fingerprint is the engine's. It is empty in a new store.
+	Fingerprint string       `json:"fingerprint"`
+	Settings    config.Rules `json:"settings"`
 }
 
 // Backlog marks profiles that were resolved with nobody to publish to.
@@ -46,7 +47,6 @@ type progress struct {
 	LastProfile uint64    `json:"last_profile"`
 	LastBatch   uint64    `json:"last_batch"`
 	Positions   positions `json:"positions"`
-	Rules       Rules     `json:"rules"`
 	Backlog     Backlog   `json:"backlog"`
 }
 
@@ -84,11 +84,10 @@ func (p *positions) UnmarshalJSON(text []byte) error {
 	return err
 }
 
-func getJSON[T any](db *pebble.DB, key []byte) (*T, error) {
-	return get(db, key, func(value []byte) (*T, error) {
-		decoded := new(T)
-		return decoded, json.Unmarshal(value, decoded)
-	})
+// getJSON leaves into as it is if the key has no value.
+func getJSON(db *pebble.DB, key []byte, into any) error {
+	_, err := get(db, key, func(value []byte) (any, error) { return nil, json.Unmarshal(value, into) })
+	return err
 }
 
 func keyCheck(key []byte) []byte {
@@ -100,8 +99,8 @@ func keyCheck(key []byte) []byte {
 // loadIdentity reads the identity, or creates it, and settles the hash key.
 func (s *Store) loadIdentity(options Options) error {
 	key := []byte(options.Config.Privacy.HashKey.Reveal())
-	stored, err := getJSON[identity](s.db, identityKey)
-	switch {
+	var stored *identity
+	switch err := getJSON(s.db, identityKey, &stored); {
 	case err != nil:
 		return err
 	case stored == nil && options.ReadOnly:

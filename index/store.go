@@ -38,6 +38,7 @@ type Store struct {
 	mu       sync.RWMutex
 	memory   memory
 	progress progress
+	rules    Rules
 	// failed is set when a commit fails, after which memory may be ahead of the
 	// disk, and when the store is closed.
 	failed error
@@ -87,12 +88,8 @@ func (s *Store) load(options Options) error {
 	if err := s.loadIdentity(options); err != nil {
 		return err
 	}
-	stored, err := getJSON[progress](s.db, progressKey)
-	if err != nil {
+	if err := errors.Join(getJSON(s.db, progressKey, &s.progress), getJSON(s.db, rulesKey, &s.rules)); err != nil {
 		return err
-	}
-	if stored != nil {
-		s.progress = *stored
 	}
 	return errors.Join(s.memory.load(s.db), s.outbox.load(s.db, s.progress.LastBatch))
 }
@@ -130,7 +127,7 @@ func (s *Store) GeneratedKey() bool { return s.generatedKey }
 func (s *Store) Positions() map[Partition]Position { return maps.Clone(s.progress.Positions) }
 
 // Rules returns those of the last commit that gave any.
-func (s *Store) Rules() Rules { return s.progress.Rules }
+func (s *Store) Rules() Rules { return s.rules }
 
 // Backlog says which profiles have never been published.
 func (s *Store) Backlog() Backlog { return s.progress.Backlog }

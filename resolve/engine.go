@@ -66,21 +66,14 @@ func New(cfg *config.Config, identity Identity) (*Engine, error) {
 	return e, nil
 }
 
-// Rules returns a fingerprint of all that decides groups and profiles: the
-// settings, the model and the built-in tables. A state that was made under
-// another one needs [Engine.Reresolve] before any other step.
-func (e *Engine) Rules() string {
-	type feedRules struct {
-		Name, LastUpdated, Region string
-		Fields                    []*config.Field
-		Unmatched                 bool
-		Priority                  int
-		DateOrder                 config.DateOrder
-	}
-	rules := []any{version, standardize.Version, e.matcher.Fingerprint(), e.config.Matching}
-	for _, f := range e.config.Feeds {
-		rules = append(rules, feedRules{f.Name, f.LastUpdated, f.Region, f.Fields, f.Unmatched, f.Priority, f.DateOrder})
-	}
+// Config returns the configuration that the engine applies.
+func (e *Engine) Config() *config.Config { return e.config }
+
+// Fingerprint covers all that decides groups and profiles: the settings, the
+// model and the built-in tables. A state that was made under another one needs
+// [Engine.Reresolve] before any other step.
+func (e *Engine) Fingerprint() string {
+	rules := []any{version, standardize.Version, e.matcher.Fingerprint(), e.config.Rules()}
 	text, _ := json.Marshal(rules) // plain data always encodes
 	sum := sha256.Sum256(text)
 	return hex.EncodeToString(sum[:16])

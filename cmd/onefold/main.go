@@ -39,6 +39,12 @@ publishes one merged profile per person under a stable ID.`,
 		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
 	})
 	root.AddCommand(
+		runCommand(),
+		resolveCommand(),
+		verifyCommand(),
+		trainCommand(),
+		explainCommand(),
+		badValuesCommand(),
 		brokerCommand(),
 		checkCommand(),
 		sendCommand(),

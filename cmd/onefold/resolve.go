@@ -1,0 +1,131 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+	"onefold/stream"
+	"onefold/stream/offline"
+)
+
+type resolveFlags struct {
+	config, data, out string
+	train             bool
+}
+
+func resolveCommand() *cobra.Command {
+	var flags resolveFlags
+	command := &cobra.Command{
+		Use:   "resolve [FEED=]FILE...",
+		Short: "Resolve CSV or JSON files into profiles",
+		Long: `Resolve files with the daemon's engine, and print datasource,pk,profile_id as
+CSV. The summary goes to standard error. "-" stands for standard input.
+
+With no configuration, each file is a feed: its tags come from the column names
+and its key from "id" or the like. Without --data, the same rows always get the
+same IDs. With it, the rows are added to a store that keeps its IDs from run to
+run, and all that the store holds is printed.
+
+Bad rows are listed with their lines, the others are resolved, and the exit
+code is then 1.`,
+		Example: `  onefold resolve customers.csv > profiles.csv
+  onefold resolve --train customers.csv checkouts.ndjson --out results
+  onefold resolve --config onefold.yaml --data data crm:customers=export.csv`,
+		RunE: func(command *cobra.Command, arguments []string) error {
+			if len(arguments) == 0 {
+				return errors.New("resolve needs at least one file; see 'onefold resolve --help'")
+			}
+			return resolveFiles(command.Context(), flags, arguments, command.OutOrStdout(), command.ErrOrStderr())
+		},
+	}
+	command.Flags().StringVar(&flags.config, "config", "", "read the feeds and rules from `FILE`")
+	command.Flags().StringVar(&flags.data, "data", "", "keep the state in `DIR`")
+	command.Flags().StringVar(&flags.out, "out", "", "also write profiles.ndjson, assignments.csv and any trained model.yaml to `DIR`")
+	command.Flags().BoolVar(&flags.train, "train", false, "first learn a model from the rows, untagged columns included")
+	return command
+}
+
+func resolveFiles(ctx context.Context, flags resolveFlags, arguments []string, stdout, stderr io.Writer) (err error) {
+	started := time.Now()
+	given, err := optionalConfig(flags.config, stderr)
+	if err != nil {
+		return err
+	}
+	cfg := given
+	var state *stream.State
+	if flags.data != "" {
+		if state, err = offline.OpenStore(flags.data, given, false); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, state.Close()) }()
+		cfg = state.Engine.Config()
+	} else if given == nil {
+		cfg = config.Default()
+	}
+
+	observer := &terminalObserver{stderr: stderr}
+	defer observer.clear()
+	files, err := offline.OpenFiles(cfg, given == nil || len(given.Feeds) == 0, arguments, observer)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, files.Close()) }()
+	if flags.train {
+		if err := files.TrainOnThemselves(ctx); err != nil {
+			return err
+		}
+	}
+
+	var resolution *offline.Resolution
+	if state != nil {
+		resolution, err = files.ResolveInto(ctx, state)
+	} else {
+		resolution, err = files.Resolve(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	observer.clear()
+	if err := resolution.WriteAssignments(stdout); err != nil {
+		return err
+	}
+	if flags.out != "" {
+		if err := resolution.WriteFolder(flags.out, files.TrainedModel); err != nil {
+			return err
+		}
+	}
+	summarize(stderr, resolution, time.Since(started))
+	if resolution.Rejected > 0 {
+		return fmt.Errorf("%s left out", counted(resolution.Rejected, "bad row"))
+	}
+	return nil
+}
+
+func summarize(stderr io.Writer, r *offline.Resolution, took time.Duration) {
+	say := func(format string, args ...any) { _, _ = fmt.Fprintf(stderr, format+"\n", args...) }
+	o := r.Outcomes
+	say("read %s in %.1f s: %d applied, %d deleted, %d unchanged, %d stale, %d rejected",
+		counted(o.Applied+o.Deleted+o.Unchanged+o.Stale+r.Rejected, "row"), took.Seconds(), o.Applied, o.Deleted, o.Unchanged, o.Stale, r.Rejected)
+	say("%s in %s (%d ambiguous, %d supersized)", counted(len(r.Assignments), "record"), counted(r.Profiles, "profile"), r.Ambiguous, r.Supersized)
+	for _, tally := range []struct {
+		what   string
+		counts map[string]int
+	}{{"values ignored as junk or bad", r.Ignored}, {"hot blocking keys, too common to compare by", r.Capped}} {
+		var parts []string
+		for _, name := range slices.Sorted(maps.Keys(tally.counts)) {
+			parts = append(parts, fmt.Sprintf("%d %s", tally.counts[name], name))
+		}
+		if len(parts) > 0 {
+			say("%s: %s", tally.what, strings.Join(parts, ", "))
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"onefold/stream"
+	"onefold/stream/broker"
+	"onefold/stream/offline"
+)
+
+const (
+	defaultListen       = "127.0.0.1:8480"
+	defaultBrokerListen = "127.0.0.1:9092"
+)
+
+type runFlags struct {
+	config, data              string
+	brokers                   []string
+	listen, brokerListen      string
+	skipMissing, acceptJitter bool
+	logLevel, logFormat       string
+}
+
+func runCommand() *cobra.Command {
+	var flags runFlags
+	command := &cobra.Command{
+		Use:   "run --config FILE --data DIR",
+		Short: "Run the daemon",
+		Long: `Read the feeds' topics and publish profiles, until SIGTERM or an interrupt.
+With no brokers, here or in the configuration, it starts the embedded one.
+
+DIR holds the store, which is the only copy of the profile IDs.`,
+		Example: `  onefold run --config onefold.yaml --data data
+  onefold run --config onefold.yaml --data /var/lib/onefold --brokers kafka-1:9092,kafka-2:9092`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if flags.config == "" || flags.data == "" {
+				return errors.New("run needs --config and --data; see 'onefold run --help'")
+			}
+			return runDaemon(command.Context(), flags, command.ErrOrStderr())
+		},
+	}
+	f := command.Flags()
+	f.StringVar(&flags.config, "config", "", "read the configuration from `FILE`")
+	f.StringVar(&flags.data, "data", "", "keep the state in `DIR`")
+	f.StringSliceVar(&flags.brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers)")
+	f.StringVar(&flags.listen, "listen", defaultListen, "serve health, metrics and look-ups on `HOST:PORT`")
+	f.StringVar(&flags.brokerListen, "broker-listen", defaultBrokerListen, "have the embedded broker listen on `HOST:PORT`")
+	f.BoolVar(&flags.skipMissing, "skip-missing", false, "go on where input that the store has not read is gone from Kafka")
+	f.BoolVar(&flags.acceptJitter, "accept-jitter", false, "apply changed rules even if they move over 2% of the records")
+	f.StringVar(&flags.logLevel, "log-level", "info", "log at `LEVEL` and above: debug, info, warn or error")
+	f.StringVar(&flags.logFormat, "log-format", "text", "log in `FORMAT`: text or json")
+	return command
+}
+
+func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
+	log, err := newLogger(stderr, flags.logLevel, flags.logFormat)
+	if err != nil {
+		return err
+	}
+	cfg, err := loadConfig(flags.config, stderr)
+	if err != nil {
+		return err
+	}
+	if len(flags.brokers) > 0 {
+		cfg.Kafka.Brokers = flags.brokers
+	}
+	options := stream.Options{
+		Config: cfg, StoreDir: offline.StoreDir(flags.data), Log: log,
+		OwnBroker: len(cfg.Kafka.Brokers) == 0, SkipMissing: flags.skipMissing, AcceptJitter: flags.acceptJitter,
+	}
+	if options.OwnBroker {
+		embedded, err := broker.Start(broker.Config{Dir: filepath.Join(flags.data, "broker"), Listen: flags.brokerListen, Log: log})
+		if err != nil {
+			return fmt.Errorf("embedded broker: %w", err)
+		}
+		defer embedded.Close()
+		cfg.Kafka.Brokers = []string{embedded.Addr()}
+		log.Info("broker listening", "address", embedded.Addr())
+	}
+	if options.Listener, err = net.Listen("tcp", flags.listen); err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	log.Info("http listening", "address", options.Listener.Addr().String())
+	return stream.Run(ctx, options)
+}
+
+func newLogger(out io.Writer, levelName, format string) (*slog.Logger, error) {
+	var level slog.Level
+	if level.UnmarshalText([]byte(levelName)) != nil {
+		return nil, fmt.Errorf("unknown --log-level %q; use one of: debug, info, warn, error", levelName)
+	}
+	switch options := (&slog.HandlerOptions{Level: level}); format {
+	case "text":
+		return slog.New(slog.NewTextHandler(out, options)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(out, options)), nil
+	default:
+		return nil, fmt.Errorf("unknown --log-format %q; use one of: text, json", format)
+	}
+}

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+	"onefold/stream"
+	"onefold/stream/offline"
+)
+
+// optionalConfig returns nil if there is no path.
+func optionalConfig(path string, stderr io.Writer) (*config.Config, error) {
+	if path == "" {
+		return nil, nil
+	}
+	return loadConfig(path, stderr)
+}
+
+// storeFlags are those of the commands that examine a stopped store.
+type storeFlags struct {
+	config, data string
+}
+
+func (f *storeFlags) addTo(command *cobra.Command) {
+	command.Flags().StringVar(&f.config, "config", "", "read the rules and the hash key from `FILE` (default: the store's own rules)")
+	command.Flags().StringVar(&f.data, "data", "", "read the store in `DIR`")
+}
+
+func (f *storeFlags) examine(command *cobra.Command, examine func(*stream.State) error) error {
+	if f.data == "" {
+		return fmt.Errorf("%s needs --data; see '%s --help'", command.Name(), command.CommandPath())
+	}
+	cfg, err := optionalConfig(f.config, command.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	state, err := offline.Examine(f.data, cfg)
+	if err != nil {
+		return err
+	}
+	return errors.Join(examine(state), state.Close())
+}

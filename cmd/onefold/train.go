@@ -1,0 +1,92 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+	"onefold/resolve/train"
+	"onefold/stream/offline"
+)
+
+type trainFlags struct {
+	config, data, labels, out string
+}
+
+func trainCommand() *cobra.Command {
+	var flags trainFlags
+	command := &cobra.Command{
+		Use:   "train [FEED=]FILE... | --data DIR",
+		Short: "Learn a matching model from your own rows",
+		Long: `Learn weights, value frequencies and the threshold from files, or from the rows
+of a stopped store. No labels are needed. The model is readable YAML with no rare
+value in it; name it under matching.model to use it.
+
+A labels file has the columns id (a row's primary key) and entity (equal for the
+rows of one person), and datasource if keys repeat between feeds.`,
+		Example: `  onefold train customers.csv --out model.yaml
+  onefold train --config onefold.yaml --data data --labels known.csv > model.yaml`,
+		RunE: func(command *cobra.Command, arguments []string) error {
+			if (len(arguments) == 0) == (flags.data == "") {
+				return errors.New("train needs either files or --data; see 'onefold train --help'")
+			}
+			observer := &terminalObserver{stderr: command.ErrOrStderr()}
+			defer observer.clear()
+			result, err := trainModel(command.Context(), flags, arguments, observer)
+			if err != nil {
+				return err
+			}
+			for _, note := range result.Notes {
+				observer.Note(note)
+			}
+			if flags.out != "" {
+				err = os.WriteFile(flags.out, []byte(result.Model), 0o666)
+			} else {
+				_, err = io.WriteString(command.OutOrStdout(), result.Model)
+			}
+			if err == nil && observer.rejected > 0 {
+				err = fmt.Errorf("%s left out", counted(observer.rejected, "bad row"))
+			}
+			return err
+		},
+	}
+	command.Flags().StringVar(&flags.config, "config", "", "read the feeds and rules from `FILE`")
+	command.Flags().StringVar(&flags.data, "data", "", "learn from the store in `DIR`")
+	command.Flags().StringVar(&flags.labels, "labels", "", "also learn from the known people in `FILE`")
+	command.Flags().StringVar(&flags.out, "out", "", "write the model to `FILE` (default: standard output)")
+	return command
+}
+
+func trainModel(ctx context.Context, flags trainFlags, arguments []string, observer *terminalObserver) (result train.Result, err error) {
+	cfg, err := optionalConfig(flags.config, observer.stderr)
+	if err != nil {
+		return result, err
+	}
+	var labels *offline.Labels
+	if flags.labels != "" {
+		if labels, err = offline.ReadLabels(flags.labels); err != nil {
+			return result, err
+		}
+	}
+	if flags.data != "" {
+		state, err := offline.OpenStore(flags.data, cfg, true)
+		if err != nil {
+			return result, err
+		}
+		result, err = offline.Train(state.Engine.Config(), offline.StoredRows(state), labels)
+		return result, errors.Join(err, state.Close())
+	}
+	cfg = cmp.Or(cfg, config.Default())
+	files, err := offline.OpenFiles(cfg, len(cfg.Feeds) == 0, arguments, observer)
+	if err != nil {
+		return result, err
+	}
+	result, err = offline.Train(files.Config, files.Rows(ctx), labels)
+	return result, errors.Join(err, files.Close())
+}

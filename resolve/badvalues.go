@@ -1,0 +1,103 @@
+package resolve
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"onefold/config"
+	"onefold/resolve/standardize"
+)
+
+// BadValueSource says what made a value bad.
+type BadValueSource string
+
+// The sources, in the order in which they apply.
+const (
+	// SourceRules is the built-in list, or one in the configuration.
+	SourceRules    BadValueSource = "rules"
+	SourceCommand  BadValueSource = "command"
+	SourceDetected BadValueSource = "detected"
+	// SourceExcluded is a value of a tag that trivial duplicates may differ in.
+	SourceExcluded BadValueSource = "excluded"
+)
+
+// BadValue is a value that matching ignores in one datasource.
+type BadValue struct {
+	Datasource string
+	Tag        config.Tag
+	// Value is standardized. Place is the postcode or city of an address.
+	Value, Place string
+	Source       BadValueSource
+	// Records counts its holders, GivenNames and Surnames their distinct names.
+	Records, GivenNames, Surnames int
+}
+
+// BadValues reports each ignored value that the rows hold, the most held first.
+func (e *Engine) BadValues(view View) ([]BadValue, error) {
+	type holding struct {
+		records         int
+		given, surnames map[uint64]bool
+	}
+	s := e.begin(view)
+	found := map[BadValue]*holding{}
+	for stored, err := range view.Records() {
+		if err != nil {
+			return nil, err
+		}
+		if len(stored.Ignored) == 0 {
+			continue
+		}
+		h := e.holdingsOf(&stored.Row)
+		for _, bad := range s.badValuesOf(stored.Row.Key.Datasource, &h) {
+			if found[bad] == nil {
+				found[bad] = &holding{given: map[uint64]bool{}, surnames: map[uint64]bool{}}
+			}
+			found[bad].records++
+			found[bad].given[e.proxy(h.Facts, config.GivenName)] = true
+			found[bad].surnames[e.proxy(h.Facts, config.Surname)] = true
+		}
+	}
+	report := slices.Collect(maps.Keys(found))
+	for i, bad := range report {
+		h := found[bad]
+		delete(h.given, 0)
+		delete(h.surnames, 0)
+		report[i].Records, report[i].GivenNames, report[i].Surnames = h.records, len(h.given), len(h.surnames)
+	}
+	slices.SortFunc(report, func(a, b BadValue) int {
+		return cmp.Or(b.Records-a.Records, cmp.Compare(a.Datasource, b.Datasource), cmp.Compare(a.Tag.String(), b.Tag.String()),
+			cmp.Compare(a.Value, b.Value), cmp.Compare(a.Place, b.Place), cmp.Compare(a.Source, b.Source))
+	})
+	return report, nil
+}
+
+func (s *step) badValuesOf(datasource string, h *holdings) []BadValue {
+	over := s.overClaims(h.claims)
+	source := func(fact *standardize.Fact) BadValueSource {
+		switch {
+		case fact.Ignored:
+			return SourceRules
+		case s.listed(datasource, fact):
+			return SourceCommand
+		case claimsValue(over, s.hasher.value(fact)):
+			return SourceDetected
+		case s.blocker(datasource, over)(fact):
+			return SourceExcluded
+		default:
+			return ""
+		}
+	}
+	var values []BadValue
+	for i := range h.Facts {
+		fact := &h.Facts[i]
+		bad := BadValue{Datasource: datasource, Tag: fact.Tag, Value: fact.Text, Source: source(fact)}
+		if bad.Source == SourceDetected {
+			bad.Place = fact.Place
+		}
+		if bad.Source != "" && !slices.Contains(values, bad) {
+			values = append(values, bad)
+		}
+	}
+	return values
+}

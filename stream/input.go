@@ -1,0 +1,170 @@
+package stream
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/config"
+	"onefold/index"
+	"onefold/resolve"
+	"onefold/resolve/parallel"
+	"onefold/resolve/privacy"
+	"onefold/sinks/metrics"
+	"onefold/stream/decode"
+	"onefold/stream/feed"
+	"onefold/stream/instruction"
+	"onefold/stream/kafka"
+)
+
+// The pause before the registry is asked again doubles between these.
+const (
+	firstRegistryPause = 100 * time.Millisecond
+	lastRegistryPause  = 5 * time.Second
+)
+
+// input polls and decodes.
+type input struct {
+	source             *kafka.Source
+	readers            map[string][]feedReader // by topic
+	requests, commands string
+	maxEntries         int
+	// positions are those after all the work that was handed on.
+	positions map[index.Partition]index.Position
+	metrics   *metrics.Metrics
+	log       *slog.Logger
+}
+
+type feedReader struct {
+	*feed.Reader
+	name string
+}
+
+// entry is one thing that a message says: a change, a request or a command, or
+// the reason that it says none.
+type entry struct {
+	feed.Entry
+	request *privacy.Request
+	command *resolve.Command
+	// feed is empty for a request or a command.
+	feed string
+}
+
+func openInput(ctx context.Context, d *daemon, c *connection) (*input, error) {
+	in := &input{
+		readers:    map[string][]feedReader{},
+		requests:   d.Config.Output.Name(config.TopicRequests),
+		commands:   d.Config.Output.Name(config.TopicCommands),
+		maxEntries: d.Config.Batch.MaxMessages,
+		positions:  map[index.Partition]index.Position{},
+		metrics:    d.metrics,
+		log:        d.Log,
+	}
+	maps.Copy(in.positions, c.writer.Store.Positions())
+	for _, f := range d.Config.Feeds {
+		reader, err := feed.NewReader(f, c.schemas)
+		if err != nil {
+			return nil, err
+		}
+		in.readers[f.Topic] = append(in.readers[f.Topic], feedReader{reader, f.Name})
+	}
+	var err error
+	in.source, err = kafka.OpenSource(ctx, kafka.SourceConfig{
+		Options:  append(slices.Clip(c.options), d.metrics.KafkaHooks("input")),
+		Feeds:    slices.Sorted(maps.Keys(in.readers)),
+		Commands: []string{in.commands, in.requests},
+		Resume:   maps.Clone(in.positions),
+		SkipGaps: d.SkipMissing,
+		Log:      d.Log,
+	})
+	return in, err
+}
+
+// run hands on work until ctx ends or the input cannot be read.
+func (in *input) run(ctx context.Context, queue chan<- *work) error {
+	for {
+		poll, err := in.source.Poll(ctx, in.maxEntries)
+		if err != nil {
+			return err
+		}
+		entries, err := in.decode(ctx, poll.Messages)
+		if err != nil {
+			return err
+		}
+		for _, next := range in.divide(poll, entries) {
+			select {
+			case queue <- next:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+	}
+}
+
+// decode returns each message's entries. It waits out a registry that is away,
+// since that is no fault of the messages.
+func (in *input) decode(ctx context.Context, messages []*kgo.Record) ([][]entry, error) {
+	entries := make([][]entry, len(messages))
+	for pause := firstRegistryPause; ; pause = min(2*pause, lastRegistryPause) {
+		err := parallel.For(len(messages), func(i int) (err error) {
+			if entries[i] == nil {
+				entries[i], err = in.read(ctx, messages[i])
+			}
+			return err
+		})
+		if err == nil || ctx.Err() != nil {
+			return entries, ctx.Err()
+		}
+		in.metrics.RegistryRetried()
+		in.log.Warn("input waits for the schema registry", "cause", err, "retry_in", pause)
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+		}
+	}
+}
+
+// read returns at least one entry, or an error that may pass.
+func (in *input) read(ctx context.Context, message *kgo.Record) ([]entry, error) {
+	if message.Topic == in.requests || message.Topic == in.commands {
+		return in.readInstructions(message), nil
+	}
+	var entries []entry
+	for _, reader := range in.readers[message.Topic] {
+		read, err := reader.Read(ctx, message)
+		if err != nil {
+			return nil, err
+		}
+		entries = slices.Grow(entries, len(read))
+		for _, e := range read {
+			entries = append(entries, entry{Entry: e, feed: reader.name})
+		}
+	}
+	return entries, nil
+}
+
+func (in *input) readInstructions(message *kgo.Record) []entry {
+	var entries []entry
+	for item := range decode.JSON(message.Value) {
+		e := entry{Entry: feed.Entry{Err: item.Err}}
+		switch {
+		case item.Err != nil:
+		case message.Topic == in.requests:
+			e.request = new(privacy.Request)
+			*e.request, e.Err = instruction.Request(item.Document)
+		default:
+			e.command = new(resolve.Command)
+			*e.command, e.Err = instruction.Command(item.Document)
+		}
+		entries = append(entries, e)
+	}
+	if len(entries) == 0 {
+		err := decode.Errorf(decode.EmptyMessage, "the message holds no JSON object")
+		return []entry{{Entry: feed.Entry{Err: err}}}
+	}
+	return entries
+}

@@ -1,0 +1,148 @@
+// Package offline resolves files, trains on them and examines stopped stores,
+// with the same engine and the same results as the daemon.
+package offline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+	"time"
+
+	"onefold/config"
+	"onefold/resolve/record"
+	"onefold/stream/file"
+)
+
+// Observer hears how work on files is going.
+type Observer interface {
+	// Note says what was chosen or assumed.
+	Note(text string)
+	Rejected(row *file.RowError)
+	// Progress says how much of a stage is done.
+	Progress(stage string, done, total int64)
+}
+
+// Files are open inputs, with a configuration that has a feed for each.
+type Files struct {
+	Config *config.Config
+	// TrainedModel is set by [Files.TrainOnThemselves].
+	TrainedModel string
+
+	inputs   []input
+	observer Observer
+}
+
+type input struct {
+	*file.Input
+	feed string
+}
+
+// OpenFiles opens [FEED=]FILE arguments. With infer, a feed that cfg lacks is
+// inferred from its first file.
+func OpenFiles(cfg *config.Config, infer bool, arguments []string, observer Observer) (*Files, error) {
+	f := &Files{Config: cfg.With(config.Rules{Matching: cfg.Matching, Feeds: slices.Clone(cfg.Feeds)}), observer: observer}
+	inferredFrom := map[string]string{}
+	for _, argument := range arguments {
+		if err := f.open(argument, infer, inferredFrom); err != nil {
+			return nil, errors.Join(err, f.Close())
+		}
+	}
+	return f, nil
+}
+
+func (f *Files) open(argument string, infer bool, inferredFrom map[string]string) error {
+	naming := f.Config
+	if infer {
+		naming = nil
+	}
+	name, path := file.NameFeed(argument, naming)
+	feed := f.Config.Feed(name)
+	if feed == nil && !infer {
+		return fmt.Errorf("%s: no feed is called %q; write FEED=%s, with one of: %s", path, name, path, strings.Join(f.Config.FeedNames(), ", "))
+	}
+	if earlier := inferredFrom[name]; earlier != "" && argument == path && earlier != path {
+		return fmt.Errorf("%s and %s would both be feed %q, and rows with equal keys would replace each other; "+
+			"name each one's feed, as in a=%s b=%s", earlier, path, name, earlier, path)
+	}
+	open := file.Open
+	if infer {
+		open, inferredFrom[name] = openInferred, path
+	}
+	in, err := open(path, feed)
+	if err != nil {
+		return err
+	}
+	f.inputs = append(f.inputs, input{in, name})
+	if feed == nil {
+		feed = new(*in.Feed)
+		feed.Name = name
+		f.Config.Feeds = append(f.Config.Feeds, feed)
+	}
+	for _, note := range in.Notes {
+		f.observer.Note(in.Name() + ": " + note)
+	}
+	return nil
+}
+
+// openInferred infers the file's feed, unless that gives other columns than
+// the feed of that name has already.
+func openInferred(path string, known *config.Feed) (*file.Input, error) {
+	in, err := file.Open(path, nil)
+	if known == nil || err == nil && readsAs(in.Feed, known) {
+		return in, err
+	}
+	if err == nil {
+		if err := in.Close(); err != nil {
+			return nil, err
+		}
+	}
+	return file.Open(path, known)
+}
+
+// readsAs reports whether rows read as one feed are rows of the other.
+func readsAs(inferred, known *config.Feed) bool {
+	return slices.Equal(inferred.PrimaryKey, known.PrimaryKey) && inferred.LastUpdated == known.LastUpdated &&
+		!slices.ContainsFunc(inferred.Fields, func(field *config.Field) bool {
+			other := known.Field(field.Name)
+			return other == nil || other.Source != field.Source || other.Type != field.Type
+		})
+}
+
+// Close closes the files.
+func (f *Files) Close() (err error) {
+	for _, in := range f.inputs {
+		err = errors.Join(err, in.Close())
+	}
+	return err
+}
+
+// changes reads all the files from their start. It hands bad rows to rejected.
+func (f *Files) changes(ctx context.Context, stage string, rejected func(*file.RowError)) iter.Seq2[record.Change, error] {
+	return func(yield func(record.Change, error) bool) {
+		var before, total int64
+		for _, in := range f.inputs {
+			total += in.Size()
+		}
+		now := time.Now().UnixMilli()
+		for _, in := range f.inputs {
+			for row, err := range in.Changes() {
+				if bad, ok := errors.AsType[*file.RowError](err); ok {
+					rejected(bad)
+					continue
+				}
+				if err == nil {
+					err = ctx.Err()
+				}
+				row.Key.Datasource, row.Version.SentMillis = in.feed, now
+				if !yield(row.Change, err) || err != nil {
+					return
+				}
+				f.observer.Progress(stage, before+in.BytesRead(), total)
+			}
+			before += in.Size()
+		}
+	}
+}

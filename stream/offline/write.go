@@ -1,0 +1,63 @@
+package offline
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+
+	"onefold/sinks/event"
+	"onefold/sinks/sheet"
+)
+
+// WriteAssignments writes datasource,pk,profile_id as CSV.
+func (r *Resolution) WriteAssignments(out io.Writer) error {
+	table := sheet.NewWriter(out)
+	table.Row("datasource", "pk", "profile_id")
+	for _, assignment := range r.Assignments {
+		id := ""
+		if !assignment.Profile.IsZero() {
+			id = assignment.Profile.String()
+		}
+		table.Row(assignment.Key.Datasource, assignment.Key.PK, id)
+	}
+	return table.Flush()
+}
+
+func (r *Resolution) writeProfiles(out io.Writer) error {
+	buffered := bufio.NewWriter(out)
+	for current, err := range r.EachProfile {
+		if err != nil {
+			return err
+		}
+		if _, err := buffered.Write(append(event.AppendProfile(buffered.AvailableBuffer(), current), '\n')); err != nil {
+			return err
+		}
+	}
+	return buffered.Flush()
+}
+
+// WriteFolder writes assignments.csv, profiles.ndjson and, if there is a model, model.yaml.
+func (r *Resolution) WriteFolder(dir, model string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	if model != "" {
+		if err := os.WriteFile(filepath.Join(dir, "model.yaml"), []byte(model), 0o666); err != nil {
+			return err
+		}
+	}
+	return errors.Join(
+		writeFile(filepath.Join(dir, "assignments.csv"), r.WriteAssignments),
+		writeFile(filepath.Join(dir, "profiles.ndjson"), r.writeProfiles),
+	)
+}
+
+func writeFile(path string, write func(io.Writer) error) error {
+	out, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(out), out.Close())
+}

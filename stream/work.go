@@ -1,0 +1,112 @@
+package stream
+
+import (
+	"maps"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/index"
+	"onefold/resolve"
+	"onefold/resolve/privacy"
+	"onefold/resolve/record"
+	"onefold/sinks/event"
+	"onefold/stream/decode"
+	"onefold/stream/kafka"
+)
+
+// work is the input of one step: changes, or commands, or a single request,
+// which must see all that came before it resolved.
+type work struct {
+	changes  []record.Change
+	commands []resolve.Command
+	// origins says where each command came from, in case it is refused.
+	origins []origin
+	request *privacy.Request
+
+	rejects []event.Reject
+	// positions are those of all partitions after this work.
+	positions map[index.Partition]index.Position
+	oldest    time.Time
+}
+
+// origin is the place of an entry.
+type origin struct {
+	message *kgo.Record
+	entry   int
+	feed    string
+}
+
+func (o origin) reject(err error) event.Reject {
+	return event.Reject{
+		Topic: o.message.Topic, Partition: o.message.Partition, Offset: o.message.Offset, Entry: o.entry,
+		Feed: o.feed, Cause: string(decode.CauseOf(err)), Detail: err.Error(),
+		Key: o.message.Key, Payload: o.message.Value,
+	}
+}
+
+// takes reports whether e can be part of the same step.
+func (w *work) takes(e *entry, maxEntries int) bool {
+	switch {
+	case w.request != nil || len(w.changes)+len(w.commands)+len(w.rejects) >= maxEntries:
+		return false
+	case e.Err != nil:
+		return true
+	case e.request != nil:
+		return len(w.changes)+len(w.commands) == 0
+	case e.command != nil:
+		return len(w.changes) == 0
+	default:
+		return len(w.commands) == 0
+	}
+}
+
+func (w *work) add(e *entry, from origin) {
+	switch {
+	case e.Err != nil:
+		w.rejects = append(w.rejects, from.reject(e.Err))
+	case e.request != nil:
+		w.request = e.request
+	case e.command != nil:
+		w.commands, w.origins = append(w.commands, *e.command), append(w.origins, from)
+	default:
+		w.changes = append(w.changes, e.Change)
+	}
+	if sent := from.message.Timestamp; sent.UnixMilli() > 0 && (w.oldest.IsZero() || sent.Before(w.oldest)) {
+		w.oldest = sent
+	}
+}
+
+// divide cuts a poll into steps, and moves the positions past it. A cut may
+// fall within a message; the position then says how much of it is done.
+func (in *input) divide(poll kafka.Poll, entries [][]entry) []*work {
+	current := &work{changes: make([]record.Change, 0, len(poll.Messages))}
+	works := []*work{current}
+	counts := map[string]int{}
+	for i, message := range poll.Messages {
+		counts[message.Topic]++
+		partition := index.Partition{Topic: message.Topic, Number: message.Partition}
+		position := in.positions[partition]
+		topicID := poll.Positions[partition].TopicID
+		if position.Offset != message.Offset || position.TopicID != topicID {
+			position = index.Position{Offset: message.Offset, TopicID: topicID}
+		}
+		for ; position.Skip < len(entries[i]); position.Skip++ {
+			e := &entries[i][position.Skip]
+			if !current.takes(e, in.maxEntries) {
+				in.positions[partition] = position
+				current.positions = maps.Clone(in.positions)
+				current = &work{}
+				works = append(works, current)
+			}
+			current.add(e, origin{message, position.Skip, e.feed})
+		}
+		in.positions[partition] = index.Position{Offset: message.Offset + 1, TopicID: topicID}
+	}
+	maps.Copy(in.positions, poll.Positions)
+	current.positions = maps.Clone(in.positions)
+	for topic, n := range counts {
+		in.metrics.Messages(topic, n)
+	}
+	return works
+}
