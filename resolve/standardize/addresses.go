@@ -38,7 +38,7 @@ func (r *reading) readAddresses() {
 		lists := false
 		for part := range values {
 			if name := columns.parts[part].name; name != "" {
-				values[part] = r.row.Get(name)
+				values[part] = r.get(name)
 				cells[part].raw = strings.TrimSpace(values[part].Text)
 				lists = lists || values[part].Kind == record.JSON
 			}

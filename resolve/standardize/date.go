@@ -35,13 +35,18 @@ func (d Date) possible() bool {
 
 // ParseDate reads a whole or partial date in any common spelling. order settles
 // 07/03/1984, but yields where only the other order is possible. A date that is
-// not in the calendar is returned with the flag [Invalid].
+// not in the calendar, or has letters for digits, is returned with the flag [Invalid].
 func ParseDate(raw string, order config.DateOrder) (Date, Flag) {
+	flag := NoFlag
 	date, ok := isoDate(raw)
 	if !ok {
-		if date, ok = spelledDate(fold.Upper(raw), order); !ok {
+		date, ok = spelledDate(fold.Upper(raw), order)
+	}
+	if !ok {
+		if date, ok = scannedDate(fold.Upper(raw), order); !ok {
 			return Date{}, ParsingError
 		}
+		flag = Invalid
 	}
 	if date.Month > 12 && date.Month <= 31 && date.Day >= 1 && date.Day <= 12 {
 		date.Month, date.Day = date.Day, date.Month
@@ -49,7 +54,23 @@ func ParseDate(raw string, order config.DateOrder) (Date, Flag) {
 	if !date.possible() {
 		return date, Invalid
 	}
-	return date, NoFlag
+	return date, flag
+}
+
+var misreadDigits = strings.NewReplacer("O", "0", "I", "1", "L", "1", "|", "1", "Z", "2", "S", "5", "G", "6", "B", "8")
+
+// scannedDate reads a date in which up to three digits were taken for letters.
+func scannedDate(text string, order config.DateOrder) (Date, bool) {
+	repaired, misread := misreadDigits.Replace(text), 0
+	for i := range len(text) {
+		if repaired[i] != text[i] {
+			misread++
+		}
+	}
+	if misread > 3 || len(text) < len("19840307") {
+		return Date{}, false
+	}
+	return spelledDate(repaired, order)
 }
 
 func readDate(raw string, order config.DateOrder) value {

@@ -29,7 +29,7 @@ func dateParts(parts []string, text string) (_ []string, month string, ok bool) 
 				i++
 			}
 			switch word := text[start:i]; {
-			case word == "T" || word == "Z":
+			case word == "T" || word == "Z" && i == len(text) && len(parts) == 3:
 				return parts, month, seen
 			case strings.Trim(word, "X?") == "" || word == "UU" || word == "UUUU":
 				parts, awaited = append(parts, ""), false

@@ -10,11 +10,14 @@ func Email(raw string) (string, Flag) {
 }
 
 func readEmail(raw string) value {
-	text := strings.ToUpper(strings.TrimSpace(raw))
-	if open := strings.LastIndexByte(text, '<'); open >= 0 {
-		text, _, _ = strings.Cut(text[open+1:], ">")
+	text, plain := plainEmail(raw)
+	if !plain {
+		text = strings.ToUpper(strings.TrimSpace(raw))
+		if open := strings.LastIndexByte(text, '<'); open >= 0 {
+			text, _, _ = strings.Cut(text[open+1:], ">")
+		}
+		text = strings.Trim(strings.TrimPrefix(text, "MAILTO:"), " \"',;.\u200b\ufeff")
 	}
-	text = strings.Trim(strings.TrimPrefix(text, "MAILTO:"), " \"',;.\u200b\ufeff")
 	local, domain, found := strings.Cut(text, "@")
 	if !found || local == "" || domain == "" {
 		v := unreadable(raw, Invalid)
@@ -35,10 +38,26 @@ func readEmail(raw string) value {
 		text = mailbox + "@" + host
 	}
 	// A mistyped address is flagged and still compared: its owner may have typed it.
-	if strings.IndexByte(host, '.') <= 0 || strings.ContainsAny(text, " ,;") || strings.Contains(host, "..") {
+	if strings.IndexByte(host, '.') <= 0 || !plain && strings.ContainsAny(text, " ,;") || strings.Contains(host, "..") {
 		return value{text: text, flag: Invalid}
 	}
 	return value{text: text}
+}
+
+// plainEmail returns raw in upper case, if there is nothing to strip from it.
+func plainEmail(raw string) (string, bool) {
+	var buffer [64]byte
+	text := append(buffer[:0], raw...)
+	for i, c := range text {
+		switch {
+		case c >= 'a' && c <= 'z':
+			text[i] = c - ('a' - 'A')
+		case c >= '@' && c <= 'Z', c >= '0' && c <= '9', c == '_', c == '-', c == '+', c == '.' && i > 0 && i < len(text)-1:
+		default:
+			return "", false
+		}
+	}
+	return string(text), true
 }
 
 // bogusEmails are typed by people who would rather not give an address.

@@ -6,7 +6,7 @@ import (
 	"onefold/config"
 )
 
-// longestPlaceholder is the length of the global list's longest entry.
+// longestPlaceholder is at least the length of the global list's longest entry.
 const longestPlaceholder = 24
 
 // globalList gives, for each placeholder, the set of semantics in which it says nothing.
@@ -46,24 +46,29 @@ var globalList = func() map[string]uint32 {
 	return table
 }()
 
+// globalFilter holds the semantics that have a placeholder of a given length and
+// first letter. It spares nearly all values the look-up.
+var globalFilter = func() (filter [longestPlaceholder + 1][32]uint32) {
+	for text, semantics := range globalList {
+		filter[len(text)][text[0]%32] |= semantics
+	}
+	return filter
+}()
+
+// mayBeListed takes text in either case, since the cases of a letter are 32 apart.
+func mayBeListed(semantic config.Semantic, text string) bool {
+	return text != "" && len(text) <= longestPlaceholder && globalFilter[len(text)][text[0]%32]&(1<<semantic) != 0
+}
+
 func onGlobalList(semantic config.Semantic, text string) bool {
-	return globalList[text]&(1<<semantic) != 0
+	return mayBeListed(semantic, text) && globalList[text]&(1<<semantic) != 0
 }
 
 // placeholder returns raw in upper case if that is on the global list.
 func placeholder(semantic config.Semantic, raw string) (string, bool) {
-	raw = strings.TrimSpace(raw)
-	if len(raw) > longestPlaceholder {
+	if raw = strings.TrimSpace(raw); !mayBeListed(semantic, raw) {
 		return "", false
 	}
-	var buffer [longestPlaceholder]byte
-	for i := range len(raw) {
-		if buffer[i] = raw[i]; raw[i] >= 'a' && raw[i] <= 'z' {
-			buffer[i] -= 'a' - 'A'
-		}
-	}
-	if globalList[string(buffer[:len(raw)])]&(1<<semantic) == 0 {
-		return "", false
-	}
-	return strings.ToUpper(raw), true
+	text := strings.ToUpper(raw)
+	return text, onGlobalList(semantic, text)
 }

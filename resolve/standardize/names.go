@@ -58,7 +58,7 @@ func (r *reading) readName() {
 	var own, inside name.Name
 	for i := range r.names {
 		c, item := &r.names[i], 0
-		for raw := range r.row.Get(c.name).Texts() {
+		for raw := range r.get(c.name).Texts() {
 			v, parts := readName(c.tag.Semantic, raw)
 			text := r.add(c, item, v)
 			ignored := r.Facts[len(r.Facts)-1].Ignored

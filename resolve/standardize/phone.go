@@ -26,6 +26,10 @@ func readPhone(raw, region string) value {
 	var buffer [mostPhoneDigits]byte
 	digits, international := phoneDigits(buffer[:0], raw)
 	if len(digits) < fewestPhoneDigits {
+		// A few small countries have such numbers, but mostly this is a fragment.
+		if number, err := phonenumbers.Parse(string(digits), region); err == nil && !international && phonenumbers.IsValidNumber(number) {
+			return value{text: phonenumbers.Format(number, phonenumbers.E164)}
+		}
 		return unreadable(raw, ParsingError)
 	}
 	junk := placeholderPhone(digits)

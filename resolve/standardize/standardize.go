@@ -73,6 +73,20 @@ type reading struct {
 	title, country string
 }
 
+// get returns a column's value. In a short row, comparing for equality, which
+// mostly ends at the lengths, beats a binary search.
+func (r *reading) get(name string) record.Value {
+	if len(r.row.Columns) > 32 {
+		return r.row.Get(name)
+	}
+	for i := range r.row.Columns {
+		if c := &r.row.Columns[i]; c.Name == name {
+			return c.Value
+		}
+	}
+	return record.Value{}
+}
+
 // add records a fact, and returns its text if matching may use it, or "".
 func (r *reading) add(c *column, item int, v value) string {
 	return r.addFact(Fact{Tag: c.tag, Column: c.name, Item: item}, v)
@@ -96,7 +110,7 @@ func (r *reading) addFact(fact Fact, v value) string {
 func (r *reading) readValues() {
 	for i := range r.values {
 		c := &r.values[i]
-		cell, item := r.row.Get(c.name), 0
+		cell, item := r.get(c.name), 0
 		for raw := range cell.Texts() {
 			if cell.Kind == record.DateTime && c.holdsDate() {
 				raw = localDay(cell, r.zone)
@@ -113,7 +127,7 @@ func (r *reading) readValues() {
 // variant, else the row's first, else the feed's.
 func (r *reading) phoneRegion(c *column) string {
 	if c.countryColumn != "" {
-		if own := readCountry(r.row.Get(c.countryColumn).Text); own.flag == NoFlag && !own.junk && own.text != "" {
+		if own := readCountry(r.get(c.countryColumn).Text); own.flag == NoFlag && !own.junk && own.text != "" {
 			return own.text
 		}
 	}

@@ -27,7 +27,7 @@ func (v value) screened(semantic config.Semantic, raw string) value {
 	if text, found := placeholder(semantic, raw); found {
 		return value{text: text, junk: true}
 	}
-	v.junk = v.junk || v.text != raw && onGlobalList(semantic, v.text)
+	v.junk = v.junk || onGlobalList(semantic, v.text)
 	return v
 }
 

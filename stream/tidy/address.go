@@ -145,7 +145,7 @@ func (a *addressCells) readPlace(region string) (country string) {
 
 func (a *addressCells) readZIP(country, state string) {
 	code, plus4 := address.Postal(a.zip.raw, country, state)
-	if !address.UsesZIP(country) {
+	if !address.UsesZIP(country) || state == "WA" && len(code) == 4 { // Western Australia
 		a.zip.set(code, flagUnless(fold.HasDigit(code), standardize.Invalid))
 		return
 	}

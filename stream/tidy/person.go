@@ -95,10 +95,12 @@ func joinDate(date, year, month, day *cell) {
 	}
 }
 
-// dateText writes a date as ISO 8601 does, leaving out what is unknown.
+// dateText writes a date as YYYY-MM-DD, as far as it is known.
 func dateText(d standardize.Date) string {
-	year, month, day := padded(int(d.Year), 4), padded(int(d.Month), 2), padded(int(d.Day), 2)
-	return strings.TrimRight(cmp.Or(year, "-")+"-"+month+"-"+day, "-")
+	if d == (standardize.Date{}) {
+		return ""
+	}
+	return strings.TrimSuffix(strings.TrimSuffix(d.String(), "-00"), "-00")
 }
 
 // padded returns n with leading zeros, or "" for the 0 of an unknown part.

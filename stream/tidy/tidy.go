@@ -53,7 +53,8 @@ func File(ctx context.Context, path string, out io.Writer, options Options) (_ *
 	}
 
 	for _, note := range in.Notes {
-		if !strings.Contains(note, "configuration") { // this command has none, and says below what it chose
+		// This command has no configuration, and says below what it chose.
+		if !strings.Contains(note, "configuration") && !strings.Contains(note, "date_order") {
 			options.Note(note)
 		}
 	}
@@ -120,9 +121,6 @@ func copyRows(ctx context.Context, in *file.Input, l *layout, out *sheet, skippe
 			return nil, err
 		}
 		l.fill(&row.Row)
-		if key, found := row.Document.Get(l.cells[0].source); found {
-			l.cells[0].text = key.Text // with any spaces that the reader trims
-		}
 		err = out.row(l.cells, func(c *cell) string { return c.text })
 		report.Written++
 	}

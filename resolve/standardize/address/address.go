@@ -43,6 +43,9 @@ func Parse(line1, line2, city string) Address {
 }
 
 func merge(a, b Address) Address {
+	if a.Street == "" && b.Street != "" && b.Number == "" {
+		a.Number, b.Number = "", a.Number // the first line was only the number
+	}
 	if b.Number != "" && a.Number == "" || b.Street != "" && a.Street == "" {
 		a, b = b, a // the first line named a building or a flat
 	}
@@ -86,11 +89,12 @@ func (a *Address) Box() string {
 
 // Line returns the number, street, unit and box as one text.
 func (a *Address) Line() string {
-	line := fold.Join(a.Number, a.Street)
+	var buffer [64]byte
+	line := appendWord(append(buffer[:0], a.Number...), a.Street)
 	if a.Unit != "" {
-		line = fold.Join(line, "#"+a.Unit)
+		line = append(appendWord(line, "#"), a.Unit...)
 	}
-	return fold.Join(line, a.Box())
+	return string(appendWord(line, a.Box()))
 }
 
 // parser takes the parts of one line out of its tokens, the surest first.
@@ -172,7 +176,7 @@ func (p *parser) rest() string {
 }
 
 func appendWord(out []byte, word string) []byte {
-	if len(out) > 0 {
+	if len(out) > 0 && word != "" {
 		out = append(out, ' ')
 	}
 	return append(out, word...)

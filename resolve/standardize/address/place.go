@@ -39,9 +39,12 @@ func (p *parser) takeCountry(a *Address, end int) int {
 		text := p.text(start, end)
 		_, state := states[text]
 		code := countryNames()[text]
+		if code == "" || state {
+			continue
+		}
 		// After a mere space, only a postcode or a state sets a country apart from 4 RUE DE FRANCE.
-		if code != "" && !state && (!p.joined(start) || len(text) == 3 && code == "US" ||
-			start > 2 && (p.is(start-1, identifier) || len(p.tokens[start-1].text) == 2 && states[p.tokens[start-1].text] != "")) {
+		afterPlace := start > 2 && p.is(start-1, identifier) || states[p.tokens[start-1].text] != "" && p.streetEndsBefore(start-1)
+		if !p.joined(start) || text == "USA" || afterPlace {
 			a.Country = code
 			p.take(start, end)
 			return start
@@ -112,7 +115,7 @@ func (p *parser) takeState(a *Address, end int) int {
 
 // stateStart returns the start of the state that ends at end, or end.
 func (p *parser) stateStart(end int, postal bool) int {
-	if end < 2 || !postal && p.is(end-1, streetType) && p.joined(end-1) && p.tokens[end-1].text != "CT" {
+	if end < 2 || p.is(end-1, identifier) || !postal && p.is(end-1, streetType) && p.joined(end-1) && p.tokens[end-1].text != "CT" {
 		return end
 	}
 	for start := max(1, end-3); start < end; start++ {

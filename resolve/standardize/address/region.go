@@ -44,7 +44,7 @@ func State(raw string) (string, bool) {
 // Country returns a country's two-letter ISO code. Of an unknown one it returns
 // the words, and false.
 func Country(raw string) (string, bool) {
-	words := fold.Words(fold.Upper(raw))
+	words := countryWords(raw)
 	if words == "US" {
 		return words, true
 	}
@@ -55,6 +55,10 @@ func Country(raw string) (string, bool) {
 		return region.Canonicalize().String(), true
 	}
 	return words, false
+}
+
+func countryWords(raw string) string {
+	return fold.Words(fold.Upper(strings.ReplaceAll(raw, "&", " AND ")))
 }
 
 // Postal returns a postcode without spaces or hyphens and, of a ZIP+4, the two
@@ -158,7 +162,7 @@ var countryNames = sync.OnceValue(func() map[string]string {
 	for i := range 26 * 26 {
 		region, err := language.ParseRegion(string(rune('A'+i/26)) + string(rune('A'+i%26)))
 		if err == nil && region.IsCountry() && region.Canonicalize() == region {
-			name := fold.Words(fold.Upper(strings.ReplaceAll(english.Name(region), "&", "and")))
+			name := countryWords(english.Name(region))
 			if name != "" && names[name] == "" {
 				names[name] = region.String()
 			}

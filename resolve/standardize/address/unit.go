@@ -161,8 +161,8 @@ func (p *parser) wordIdentifier(i int) string {
 
 // numbersHouse reports whether the # or NO at i is that of NO 12 QUILL LANE.
 func (p *parser) numbersHouse(i, id int) bool {
-	houseFollows := p.is(id+1, number) && p.joined(id+2)
-	return !p.numberBefore(i) && !houseFollows && (i == 0 && id+1 < len(p.tokens) || p.tokens[i].text != "#")
+	streetFollows := p.free(id+1) && !p.is(id+1, identifier|unitWord|floorWord|buildingWord)
+	return streetFollows && !p.numberBefore(i) && (i == 0 || p.tokens[i].text != "#")
 }
 
 // numbersRoad reports whether the # or NO at i is that of 40 HIGHWAY #9 or 40 OLD NO 9 ROAD.
