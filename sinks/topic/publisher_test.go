@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	mathrand "math/rand/v2"
+	"sync"
 	"testing"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"onefold/config"
@@ -72,7 +74,33 @@ func TestTombstoneStaysNull(t *testing.T) {
 	}
 }
 
-func TestK13TransactionTimesOut(t *testing.T) {
+// afterWrite is a client hook that is given the kind of each request sent.
+type afterWrite func(kmsg.Key)
+
+func (f afterWrite) OnBrokerWrite(_ kgo.BrokerMetadata, key int16, _ int, _, _ time.Duration, _ error) {
+	f(kmsg.Key(key))
+}
+
+func TestK13PublisherStalls(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, brokertest.Addr(t))
+	r.cfg.Kafka.TransactionTimeout = 2 * time.Second
+	// Reading returns once the brokers have given the transaction up.
+	stall := sync.OnceFunc(func() { brokertest.ReadAll(t, r.addr, r.name(config.TopicControl)) })
+	r.options = []kgo.Opt{kgo.WithHooks(afterWrite(func(key kmsg.Key) {
+		if key == kmsg.AddOffsetsToTxn {
+			stall()
+		}
+	}))}
+	r.commit(r.store, 2)
+	r.flush(r.open(r.store))
+	r.expectOnce(r.store)
+	if r.retries.Load() == 0 {
+		t.Error("the transaction did not time out")
+	}
+}
+
+func TestK13CommitComesTooLate(t *testing.T) {
 	t.Parallel()
 	cluster, addr := brokertest.Faulty(t)
 	r := newRig(t, addr)

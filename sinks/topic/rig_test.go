@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"onefold/config"
 	"onefold/index"
 	"onefold/stream/broker/brokertest"
@@ -91,6 +93,7 @@ type rig struct {
 	store   *outbox
 	log     brokertest.Log
 	freshID bool
+	options []kgo.Opt
 
 	confirmed, retries atomic.Int64
 }
@@ -142,7 +145,7 @@ func (r *rig) deadline() context.Context {
 
 func (r *rig) tryOpen(store *outbox) (*Publisher, error) {
 	publisher, err := Open(r.deadline(), Config{
-		Options:   brokertest.Options(r.addr),
+		Options:   append(brokertest.Options(r.addr), r.options...),
 		Config:    r.cfg,
 		Outbox:    store,
 		Limits:    r.limits,
