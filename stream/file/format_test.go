@@ -31,6 +31,12 @@ func TestF1CSVAsPeopleSaveIt(t *testing.T) {
 	}
 }
 
+func TestAWholeLineThatLooksLikeAName(t *testing.T) {
+	for _, text := range []string{"customer;email\n7;a\n", "Customer emails\ncustomer,email\n7,a\n"} {
+		expect(t, rows(t, open(t, text, nil)), "customer=7 email=a row=1")
+	}
+}
+
 func TestF2QuotesNeverSwallowRows(t *testing.T) {
 	const unclosed = "line 2: a quote is not closed"
 	for text, want := range map[string][]string{

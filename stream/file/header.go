@@ -51,7 +51,10 @@ func findTable(text io.Reader, known func(name string) bool) (*table, error) {
 		}
 		for _, separator := range []byte(candidates) {
 			cells, span, err := l.splitRow(nil, n, separator)
-			if count := countKnown(cells, known); err == nil && count > mostKnown {
+			count := countKnown(cells, known)
+			// Unsplit, "customer;email" is a known name too, and so may a title be.
+			splitsBetter := best != nil && count == mostKnown && len(best.header) == 1 && len(cells) > 1
+			if err == nil && (count > mostKnown || splitsBetter) {
 				best, mostKnown = &table{separator: separator, header: cells, firstLine: n + span + 1}, count
 				if titles > 0 {
 					best.notes = []string{fmt.Sprintf("line %d is taken as the header, and what is above it as a title", n+1)}

@@ -67,7 +67,10 @@ func TestAnObjectThatIsSometimesNull(t *testing.T) {
 func TestStreetLineOfSeveralColumns(t *testing.T) {
 	in := open(t, "house_number,street,po_box\n4,Quill Lane,\n4,4 Quill Lane,\n,,17\n,,P.O. Box 9\n", nil)
 	var lines []string
-	for row := range in.Changes() {
+	for row, err := range in.Changes() {
+		if err != nil {
+			t.Fatal(err)
+		}
 		lines = append(lines, row.Get("street_line").Text)
 	}
 	expect(t, lines, "4 Quill Lane", "4 Quill Lane", "PO Box 17", "P.O. Box 9")
