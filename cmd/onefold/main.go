@@ -39,6 +39,7 @@ publishes one merged profile per person under a stable ID.`,
 		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
 	})
 	root.AddCommand(
+		demoCommand(),
 		runCommand(),
 		resolveCommand(),
 		verifyCommand(),
