@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -11,7 +12,7 @@ import (
 )
 
 // distribute puts the values of listed columns in values, by field, and
-// returns the other columns under their stored names.
+// returns the other columns under their stored names, sorted and distinct.
 func (f *Feed) distribute(event event, values []record.Value) ([]record.Column, error) {
 	unlisted := make([]record.Column, 0, len(event.row.Columns))
 	nested := false
@@ -45,13 +46,42 @@ func (f *Feed) distribute(event event, values []record.Value) ([]record.Column, 
 	if nested {
 		unlisted = f.gatherObjects(unlisted, values)
 	}
-	for _, column := range unlisted {
+	record.SortColumns(unlisted)
+	for i, column := range unlisted {
+		if i > 0 && column.Name == unlisted[i-1].Name {
+			return nil, errRepeated(unlistedLabel(column.Name))
+		}
 		if taken := f.byName[column.Name]; taken != nil {
 			return nil, decode.Errorf(decode.DuplicateColumn,
 				"an unlisted column has the name given to column %s; list it under another name", taken.label)
 		}
 	}
 	return unlisted, nil
+}
+
+// merge adds the fields that have values to the unlisted columns, in order. It
+// works from the back, within the room that distribute left.
+func (f *Feed) merge(unlisted []record.Column, values []record.Value) []record.Column {
+	count := len(unlisted)
+	for i := range values {
+		if values[i].Kind != record.Null {
+			count++
+		}
+	}
+	left := len(unlisted)
+	columns := slices.Grow(unlisted, count-left)[:count]
+	for i, field := range slices.Backward(f.fields) {
+		if values[i].Kind == record.Null {
+			continue
+		}
+		for ; left > 0 && columns[left-1].Name > field.Name; left-- {
+			count--
+			columns[count] = columns[left-1]
+		}
+		count--
+		columns[count] = record.Column{Name: field.Name, Value: values[i]}
+	}
+	return columns
 }
 
 // gatherObjects gives a field that names a nested object the unlisted members

@@ -91,6 +91,9 @@ func (f *field) convertTime(value record.Value, captured bool) (record.Value, er
 	if f.Type == config.TypeDate && value.Kind == record.Date || f.Type == config.TypeDateTime && value.Kind == record.DateTime {
 		return value, nil
 	}
+	if f.Type == config.TypeDateTime && f.pattern == nil && isWholeSecondUTC(value.Text) {
+		return record.Value{Kind: record.DateTime, Text: value.Text}, nil
+	}
 	t, err := f.time(value, captured)
 	if err != nil {
 		return record.Value{}, err
@@ -106,6 +109,15 @@ func (f *field) convertTime(value record.Value, captured bool) (record.Value, er
 		converted.Text = string(text)
 	}
 	return converted, nil
+}
+
+// isWholeSecondUTC recognizes the commonest spelling, which is also the stored one.
+func isWholeSecondUTC(text string) bool {
+	if len(text) != len("2006-01-02T15:04:05Z") || text[len(text)-1] != 'Z' {
+		return false
+	}
+	_, err := time.Parse(time.RFC3339, text)
+	return err == nil
 }
 
 // isZeroDate recognizes MySQL's way to say that there is no date.

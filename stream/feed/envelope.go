@@ -32,12 +32,16 @@ func (f *Feed) open(document decode.Document) (event, error) {
 	if f.config.Envelope == config.EnvelopeNone {
 		return event{row: document}, nil
 	}
+	sent := len(document.Columns)
 	document, err := decode.Payload(document, f.config.Zone)
 	if err != nil {
 		return event{}, err
 	}
-	if value, isBare := document.Bare(); isBare && value.Kind == record.Null {
-		return tombstone, nil // how Kafka Connect may wrap a tombstone
+	if payload, isBare := document.Bare(); isBare && len(document.Columns) < sent {
+		if payload.Kind == record.Null {
+			return tombstone, nil // as Kafka Connect may wrap one
+		}
+		return event{}, decode.Errorf(decode.InvalidEnvelope, "the payload is not an object")
 	}
 	declared := f.config.Envelope == config.EnvelopeDebezium
 	op, hasOp := document.Get("op")

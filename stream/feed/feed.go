@@ -19,6 +19,7 @@ import (
 // Feed applies one feed's configuration. It is safe for concurrent use.
 type Feed struct {
 	config *config.Feed
+	// fields are sorted by stored name, like a row's columns.
 	fields []*field
 	// bySource lists the fields that read each incoming column, by folded name.
 	bySource map[string][]source
@@ -31,7 +32,8 @@ type Feed struct {
 // New prepares the feed that cfg describes.
 func New(cfg *config.Feed) (*Feed, error) {
 	f := &Feed{config: cfg, bySource: map[string][]source{}, byName: map[string]*field{}}
-	for _, declared := range cfg.Fields {
+	byName := func(a, b *config.Field) int { return strings.Compare(a.Name, b.Name) }
+	for _, declared := range slices.SortedFunc(slices.Values(cfg.Fields), byName) {
 		if err := f.addField(declared); err != nil {
 			return nil, fmt.Errorf("feed %s: column %q: %w", cfg.Name, declared.Name, err)
 		}
@@ -76,7 +78,7 @@ func (f *Feed) change(document decode.Document, key keyFunc) (record.Change, err
 }
 
 func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.Change, error) {
-	columns, err := f.distribute(event, values)
+	unlisted, err := f.distribute(event, values)
 	if err != nil {
 		return record.Change{}, err
 	}
@@ -93,22 +95,13 @@ func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.C
 		if field.Required && isBlank(values[i]) {
 			return record.Change{}, decode.Errorf(decode.MissingColumn, "required column %s is missing or blank", field.label)
 		}
-		if values[i].Kind != record.Null {
-			columns = append(columns, record.Column{Name: field.Name, Value: values[i]})
-		}
 	}
 	if f.lastUpdated != nil {
 		if change.Version, _, err = f.lastUpdated.version(values[f.lastUpdated.index]); err != nil {
 			return record.Change{}, err
 		}
 	}
-	record.SortColumns(columns)
-	for i := 1; i < len(columns); i++ {
-		if columns[i].Name == columns[i-1].Name {
-			return record.Change{}, errRepeated(unlistedLabel(columns[i].Name))
-		}
-	}
-	change.Columns = columns
+	change.Columns = f.merge(unlisted, values)
 	return change, nil
 }
 

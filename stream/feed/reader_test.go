@@ -292,6 +292,8 @@ func TestKeys(t *testing.T) {
 		{composite, "7", null, "!invalid_key"},
 
 		{"", "a", `{"n":1}`, "a: id=a n=#1"},
+		{"", "a", `{"":null}`, "a: id=a"},
+		{"", "a", `{"schema":{"type":"string"},"payload":"b"}`, "!invalid_envelope"},
 		{"", "a", `{"id":"b"}`, "b: id=b"},
 		{composite, "x|7", `{"id":7}`, "x|7: id=#7 shop=x"},
 		{composite, "x|7", `{"id":8}`, "!invalid_key"},

@@ -37,7 +37,10 @@ func Container(data []byte, zone *time.Location) iter.Seq2[[]record.Column, erro
 			yield(nil, fmt.Errorf("container header: %w", err))
 			return
 		}
-		for c.file.at < len(c.file.data) && c.readBlock(yield) {
+		for c.file.at < len(c.file.data) {
+			if !c.readBlock(yield) {
+				return
+			}
 		}
 	}
 }

@@ -97,8 +97,10 @@ func TestDecompressionStopsAtTheLimit(t *testing.T) {
 }
 
 func TestRecordsOfNoBytesComeToAnEnd(t *testing.T) {
+	schema := `{"type":"record","name":"R","fields":[{"name":"` + strings.Repeat("a", 500) + `","type":"null"}]}`
 	var last error
-	for _, last = range Container([]byte(header(doubling(1), "null")+block(1<<60, "")), nil) {
+	for _, err := range Container([]byte(header(schema, "null")+block(1<<60, "")), nil) {
+		last = err
 	}
 	if !errors.Is(last, errExpanded) {
 		t.Errorf("got %v", last)
