@@ -38,6 +38,11 @@ measuring how well and how fast onefold resolves them.`,
 	})
 	root.AddCommand(
 		generateCommand(),
+		accuracyCommand(),
+		throughputCommand(),
+		latencyCommand(),
+		skewCommand(),
+		workerCommand(),
 	)
 	return root
 }

@@ -1,0 +1,45 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"onefold/stream/bench"
+)
+
+var errNoRecords = errors.New("--records must be at least 1")
+
+func throughputCommand() *cobra.Command {
+	var flags rigFlags
+	var records int
+	command := &cobra.Command{
+		Use:   "throughput",
+		Short: "Measure records a second, Kafka to Kafka, against a pass-through",
+		Long: `Fill the feeds' topics with generated customers. Then time a pass-through, which
+only decodes, encodes and produces in transactions, and the daemon, each until
+it has committed the last message. Also measure the daemon's CPU time, memory,
+disk and restart.`,
+		Example: `  onefold-bench throughput --records 1000000 --json
+  onefold-bench throughput --format avro --brokers 127.0.0.1:9092`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if records < 1 {
+				return errNoRecords
+			}
+			run := func(rig *bench.Rig) (*bench.Throughput, error) { return rig.Throughput(command.Context(), records) }
+			return measure(command, &flags, run, func(out io.Writer, t *bench.Throughput) {
+				line(out, "onefold\t%.0f records a second, %.2f of pass-through", t.RecordsPerSecond, t.Ratio)
+				line(out, "pass-through\t%.0f records a second", t.PassThroughPerSecond)
+				line(out, "CPU\t%.1f µs a record", t.CPUMicrosPerRecord)
+				line(out, "peak memory\t%s", megabytes(t.PeakBytes))
+				line(out, "disk\t%.0f bytes a record", t.DiskBytesPerRecord)
+				line(out, "restart\t%.2f s, %.3f of the load's %.1f s", t.RestartSeconds, t.RestartSeconds/t.LoadSeconds, t.LoadSeconds)
+			})
+		},
+	}
+	flags.addTo(command)
+	command.Flags().IntVar(&records, "records", 1_000_000, "send `N` messages, updates and deletes included")
+	return command
+}

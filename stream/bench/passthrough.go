@@ -1,0 +1,97 @@
+package bench
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/hamba/avro/v2"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/config"
+	"onefold/stream/retail"
+)
+
+// frameBytes is the length of the registry's prefix to an Avro value.
+const frameBytes = 5
+
+// passThroughName names the baseline's topic, group and transactions.
+func passThroughName(cfg *config.Config) string { return cfg.Output.Prefix + ".pass-through" }
+
+// passThrough is the ceiling: it reads the feeds, decodes each message into a
+// struct, encodes that and produces it. Like the daemon it commits as soon as
+// it has done what one poll gave it, with the offsets in the transaction.
+func passThrough(ctx context.Context, cfg *config.Config, ready func()) error {
+	name := passThroughName(cfg)
+	session, err := kgo.NewGroupTransactSession(
+		kgo.SeedBrokers(cfg.Kafka.Brokers...),
+		kgo.ConsumerGroup(name),
+		kgo.TransactionalID(name),
+		kgo.DefaultProduceTopic(name),
+		kgo.ConsumeTopics(feedTopics(cfg)...),
+		kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()),
+		kgo.FetchIsolationLevel(kgo.ReadCommitted()),
+		kgo.ProducerLinger(0),
+		kgo.MaxBufferedRecords(2*cfg.Batch.MaxMessages),
+		kgo.ConcurrentTransactionsBackoff(time.Millisecond),
+		kgo.OnPartitionsAssigned(func(context.Context, *kgo.Client, map[string][]int32) { ready() }),
+	)
+	if err != nil {
+		return err
+	}
+	defer session.Close()
+	recode, err := recoder(cfg.Output.Format)
+	for err == nil {
+		err = copyPoll(ctx, session, cfg.Batch.MaxMessages, recode)
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
+}
+
+func copyPoll(ctx context.Context, session *kgo.GroupTransactSession, most int, recode func([]byte) ([]byte, error)) error {
+	fetches := session.PollRecords(ctx, most)
+	if err := errors.Join(fetches.Err(), session.Begin()); err != nil {
+		return err
+	}
+	produced := kgo.AbortingFirstErrPromise(session.Client())
+	for message := range fetches.RecordsAll() {
+		copied := &kgo.Record{Key: message.Key}
+		if message.Value != nil {
+			var err error
+			if copied.Value, err = recode(message.Value); err != nil {
+				return err
+			}
+		}
+		session.Produce(ctx, copied, produced.Promise())
+	}
+	if err := produced.Err(); err != nil {
+		return err
+	}
+	_, err := session.End(ctx, kgo.TryCommit)
+	return err
+}
+
+func recoder(format config.Format) (func([]byte) ([]byte, error), error) {
+	if format != config.FormatAvro {
+		return func(value []byte) ([]byte, error) {
+			var customer retail.Customer
+			if err := json.Unmarshal(value, &customer); err != nil {
+				return nil, err
+			}
+			return json.Marshal(&customer)
+		}, nil
+	}
+	schema, err := avro.Parse(retail.AvroSchema)
+	return func(value []byte) ([]byte, error) {
+		var customer retail.Customer
+		if err := avro.Unmarshal(schema, value[frameBytes:], &customer); err != nil {
+			return nil, err
+		}
+		encoded, err := avro.Marshal(schema, &customer)
+		return slices.Concat(value[:frameBytes], encoded), err
+	}, err
+}

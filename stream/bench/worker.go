@@ -1,0 +1,107 @@
+package bench
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"runtime/pprof"
+	"sync"
+
+	"onefold/config"
+	"onefold/stream"
+	"onefold/stream/broker"
+)
+
+type role string
+
+const (
+	roleBroker      role = "broker"
+	roleDaemon      role = "daemon"
+	rolePassThrough role = "pass-through"
+)
+
+// job tells a worker what to be.
+type job struct {
+	Role                 role
+	Config, Dir, Profile string
+}
+
+func (j job) parse() (*config.Config, error) {
+	cfg, _, err := config.Parse("benchmark.yaml", []byte(j.Config))
+	return cfg, err
+}
+
+// Work is the main function of a worker process, given its last argument.
+func Work(ctx context.Context, argument string) error {
+	var j job
+	if err := json.Unmarshal([]byte(argument), &j); err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	go func() {
+		_, _ = io.Copy(io.Discard, os.Stdin)
+		stop()
+	}()
+	log := slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	if j.Role == roleBroker {
+		embedded, err := broker.Start(broker.Config{Dir: j.Dir, Log: log})
+		if err != nil {
+			return err
+		}
+		defer embedded.Close()
+		fmt.Println(embedded.Addr())
+		<-ctx.Done()
+		return nil
+	}
+
+	cfg, err := j.parse()
+	if err != nil {
+		return err
+	}
+	ready := sync.OnceFunc(func() { fmt.Println("ready") })
+	if j.Role == rolePassThrough {
+		return passThrough(ctx, cfg, ready)
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	return profiled(ctx, j.Profile, func(ctx context.Context) error {
+		return stream.Run(ctx, stream.Options{Config: cfg, StoreDir: j.Dir, Listener: listener, Log: log, Ready: ready})
+	})
+}
+
+// profiled runs work, and writes its profiles to dir if one is given. The heap's
+// is taken when ctx ends, before the work lets go of anything.
+func profiled(ctx context.Context, dir string, work func(context.Context) error) error {
+	if dir == "" {
+		return work(ctx)
+	}
+	cpu, cpuErr := os.Create(filepath.Join(dir, "cpu.prof"))
+	heap, heapErr := os.Create(filepath.Join(dir, "heap.prof"))
+	if err := errors.Join(cpuErr, heapErr); err != nil {
+		return err
+	}
+	if err := pprof.StartCPUProfile(cpu); err != nil {
+		return err
+	}
+	working, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	written := make(chan error, 1)
+	context.AfterFunc(ctx, func() {
+		pprof.StopCPUProfile()
+		written <- errors.Join(pprof.WriteHeapProfile(heap), heap.Close(), cpu.Close())
+		stop()
+	})
+	if err := work(working); err != nil {
+		return err
+	}
+	return <-written
+}
