@@ -11,7 +11,8 @@ type Fact struct {
 	// Item is the value's index among the column's texts.
 	Item int
 	// Text is the standardized value; an unreadable one is only trimmed and
-	// upper-cased. Of an address it is the street line with its unit or box.
+	// upper-cased. Of an address it is the street line with its unit or box,
+	// and of a given-name column all the forenames in it.
 	Text string
 	// Place is an address's postal code, else its city.
 	Place string

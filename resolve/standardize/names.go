@@ -32,7 +32,9 @@ func readName(semantic config.Semantic, raw string) (value, name.Name) {
 	var v value
 	switch semantic {
 	case config.GivenName:
-		v = orUnreadable(parts.Given, raw)
+		// The value is all the forenames, so that blocklisting John Doe spares John.
+		v = orUnreadable(fold.Join(parts.Given, parts.Middle), raw)
+		v.junk = parts.Middle != "" && onGlobalList(semantic, parts.Given)
 	case config.MiddleName:
 		v = orUnreadable(parts.Middle, raw)
 	case config.Surname:
@@ -64,7 +66,9 @@ func (r *reading) readName() {
 			ignored := r.Facts[len(r.Facts)-1].Ignored
 			switch c.tag.Semantic {
 			case config.GivenName:
-				own.Given = cmp.Or(own.Given, text)
+				if text != "" {
+					own.Given = cmp.Or(own.Given, parts.Given)
+				}
 			case config.MiddleName:
 				own.Middle = cmp.Or(own.Middle, text)
 			case config.Surname:

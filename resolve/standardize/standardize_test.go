@@ -141,6 +141,11 @@ var personCases = []struct {
 		want: "Given=UNA; Middle=P; Surname=PELLWORTH; Suffix=III; Gender=F",
 	},
 	{name: "placeholder across two columns", cells: cells{"given-name": "Default", "surname": "Customer"}},
+	{
+		name: "a blocklisted value is whole", cells: cells{"given-name": "John"}, want: "Given=JOHN",
+		settings: []setting{blocklist("*", "given-name", "John Doe")},
+	},
+	{name: "blocklisted forenames", cells: cells{"given-name": "john doe"}, settings: []setting{blocklist("*", "given-name", "John Doe")}},
 	{name: "placeholder full name", cells: cells{"full-name": "Not given"}},
 	{name: "email in a name column", cells: cells{"full-name": "una@example.org"}},
 	{name: "source gender first", cells: cells{"title": "Mr", "gender": "female"}, want: "Gender=F"},

@@ -1,6 +1,7 @@
 package standardize
 
 import (
+	"cmp"
 	"strings"
 
 	"onefold/config"
@@ -65,7 +66,11 @@ func (p *plan) read(c *column, raw, region string) value {
 	case config.SeparationKey:
 		// These keys are compared as what they hold, so they are read that way.
 		switch held := config.ParseTag(c.tag.Name); held.Semantic {
-		case config.Birthdate, config.GivenName, config.GenerationalSuffix, config.Gender:
+		case config.GivenName:
+			v, parts := readName(held.Semantic, raw)
+			v.text = cmp.Or(parts.Given, v.text)
+			return v
+		case config.Birthdate, config.GenerationalSuffix, config.Gender:
 			return p.read(&column{tag: held, dateOrder: c.dateOrder}, raw, region)
 		}
 		v = readKey(raw, c.keepCase)

@@ -114,6 +114,7 @@ func TestValue(t *testing.T) {
 		{"state", "Illinois", "IL"},
 		{"postal", "60699-0123", "60699"},
 		{"fk-loyalty", " ab-é1 ", "AB-É1"},
+		{"sk-given-name", "Una P.", "UNA"},
 		{"sk-birthdate", "3/7/84", "1984-03-07"},
 		{"shoe-size", " 9  wide", "9 WIDE"},
 	} {

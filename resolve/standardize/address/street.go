@@ -49,8 +49,12 @@ func (p *parser) unnumberedStreet(cityFollows bool) int {
 		if long := p.tokens[i].long; long == "MALL" || long == "CENTER" || long == "PLAZA" {
 			continue // with no number, a landmark
 		}
-		if p.is(i, streetType|trailingType) && i > start && !(p.joined(i+1) && p.tokens[i+1].long == "STATION") || p.is(i, compound) || p.is(i, numbered) && p.identifierAfter(i) > 0 ||
-			p.is(i, leadingType) && i == start && p.joined(i+1) || p.tokens[i].long == "BROADWAY" {
+		if p.joined(i+1) && p.tokens[i+1].long == "STATION" {
+			continue // a post office
+		}
+		endsName := i > start && p.is(i, streetType|trailingType)
+		opensName := i == start && p.is(i, leadingType) && p.joined(i+1) || p.is(i, numbered) && p.identifierAfter(i) > 0
+		if endsName || opensName || p.is(i, compound) || p.tokens[i].long == "BROADWAY" {
 			return start
 		}
 	}

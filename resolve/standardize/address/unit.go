@@ -187,7 +187,7 @@ func (p *parser) bareUnit() string {
 
 // unitText makes 4-B, 04B and 4B one. A hyphen between digits tells 1-12 from 11-2.
 func unitText(id string) string {
-	if before, after, found := strings.Cut(id, "-"); found && !(fold.HasDigit(before) && fold.HasDigit(after)) {
+	if before, after, found := strings.Cut(id, "-"); found && (!fold.HasDigit(before) || !fold.HasDigit(after)) {
 		id = before + after
 	}
 	return withoutZeros(id)
