@@ -11,16 +11,16 @@ import (
 	"onefold/stream/feed"
 )
 
-// NumericDate is a date such as 07/03/1984, which can be read in two orders.
-type NumericDate struct {
+// numericDate is a date such as 07/03/1984, which can be read in two orders.
+type numericDate struct {
 	First, Second int
 	Separator     byte
 	// Rest is the year and whatever follows it.
 	Rest string
 }
 
-// ParseNumericDate splits text if it is such a date.
-func ParseNumericDate(text string) (NumericDate, bool) {
+// parseNumericDate splits text if it is such a date.
+func parseNumericDate(text string) (numericDate, bool) {
 	text = strings.TrimSpace(text)
 	if len(text) == len("07031984") && text[4:] >= "1850" && text[4:] < "2100" && strings.Trim(text, "0123456789") == "" {
 		text = text[:2] + "/" + text[2:4] + "/" + text[4:]
@@ -29,7 +29,7 @@ func ParseNumericDate(text string) (NumericDate, bool) {
 	second, again, rest := leadingNumber(text)
 	ok := min(first, second) >= 1 && min(first, second) <= 12 && max(first, second) <= 31 &&
 		separator == again && len(rest) >= 2 && isDigit(rest[0]) && isDigit(rest[1])
-	return NumericDate{First: first, Second: second, Separator: separator, Rest: rest}, ok
+	return numericDate{First: first, Second: second, Separator: separator, Rest: rest}, ok
 }
 
 // leadingNumber reads one or two digits and the separator after them, or returns zero.
@@ -53,7 +53,7 @@ type dateEvidence struct {
 }
 
 func (e *dateEvidence) add(text string) {
-	date, ok := ParseNumericDate(text)
+	date, ok := parseNumericDate(text)
 	switch {
 	case !ok:
 	case date.First > 12:

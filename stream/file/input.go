@@ -45,6 +45,8 @@ type Input struct {
 	header  []string
 	derived derivedColumns
 	reader  *feed.Feed
+	// respellings are set by ReadAs.
+	respellings []respelling
 }
 
 // Row is one row of a file.
@@ -244,6 +246,9 @@ func (in *Input) row(from entry, number int) (Row, error) {
 	row, err := Row{Line: from.line, Document: from.document}, from.err
 	if err == nil {
 		in.derived.addTo(&row.Document, number)
+		for _, respelling := range in.respellings {
+			respelling.apply(row.Document)
+		}
 		row.Change, err = in.reader.Change(row.Document)
 	}
 	if err != nil {

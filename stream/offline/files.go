@@ -80,6 +80,8 @@ func (f *Files) open(argument string, infer bool, inferredFrom map[string]string
 		feed = new(*in.Feed)
 		feed.Name = name
 		f.Config.Feeds = append(f.Config.Feeds, feed)
+	} else if err := in.ReadAs(feed); err != nil {
+		return err
 	}
 	for _, note := range in.Notes {
 		f.observer.Note(in.Name() + ": " + note)

@@ -84,13 +84,12 @@ func tell[T any](listener func(T), news T) {
 // File sends the rows of in, which was opened with the sender's feed. It
 // returns how many the brokers confirmed, with an error too.
 func (s *Sender) File(ctx context.Context, in *file.Input, report Report) (sent int, err error) {
-	dates, err := settledDates(s.feed, in.Feed)
-	if err != nil {
-		return 0, fmt.Errorf("%s: %w", in.Name(), err)
+	told := len(in.Notes)
+	if err := in.ReadAs(s.feed); err != nil {
+		return 0, err
 	}
-	for _, field := range dates {
-		tell(report.Note, fmt.Sprintf("the dates in column %q are respelled, since the topic is read month-first; "+
-			`set "date_order: day-first" to send them as they are`, field.Name))
+	for _, note := range in.Notes[told:] {
+		tell(report.Note, note)
 	}
 	encode, err := s.encoder(ctx, in)
 	if err != nil {
@@ -110,7 +109,6 @@ func (s *Sender) File(ctx context.Context, in *file.Input, report Report) (sent 
 	for row, err := range in.Changes() {
 		var message kafkago.Message
 		if err == nil {
-			dates.respell(row.Document)
 			if message, err = newMessage(row, encode); err != nil {
 				err = &file.RowError{Path: in.Name(), Line: row.Line, Err: err}
 			}
