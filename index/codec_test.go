@@ -1,0 +1,102 @@
+package index
+
+import (
+	"encoding/hex"
+	"reflect"
+	"testing"
+
+	"onefold/config"
+	"onefold/resolve"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+)
+
+// sample is a value with every field set, and its bytes in the current format.
+type sample struct {
+	value  any
+	encode func(*encoder)
+	decode func([]byte) (any, error)
+	stored string
+}
+
+func samples() map[string]sample {
+	key := record.Key{Datasource: "crm", PK: "7"}
+	r := &resolve.Record{
+		ID: 7, Digest: resolve.Digest{0: 1, 15: 2}, Node: 300, Holds: []uint64{5},
+		Version: record.Version{HasUpdated: true, Updated: -2, SentMillis: 3, Partition: record.FilePartition},
+		Row:     record.Row{Key: key, Columns: []record.Column{{Name: "n", Value: record.Value{Kind: record.Number, Text: "1.50"}}}},
+		Ignored: []profile.Cell{{Column: "n", Item: 1}},
+	}
+	n := &resolve.Node{ID: 300, Values: []byte{9}, Solo: true, Blocks: []uint64{1}, Links: []uint64{2}}
+	c := &resolve.Cluster{
+		ID: profile.ID{1}, Version: 2, Cuts: 3, Ambiguous: true, Shown: 4, Sources: []resolve.RecordID{7},
+		Vertices: []resolve.Vertex{{
+			Node: 300, Traits: 5, Links: []uint64{2}, Pinned: true,
+			Members: []resolve.Member{{Record: 7, Key: key}}, Edges: []resolve.Edge{{To: 8, Weight: -9}},
+		}},
+	}
+	tally := &resolve.Tally{Over: true, Proxies: map[uint64]int{2: 1, 1: 200}}
+	bad := config.BadValue{Datasource: "*", Tag: config.ParseTag("fk-card"), Value: "0", Standardized: true}
+	return map[string]sample{
+		"record": {r, func(e *encoder) { e.record(r) }, func(b []byte) (any, error) { return decodeRecord(r.ID, b) },
+			"01000000000000000000000000000002" + "00" + "010500000000000000" + "01030601" + "ac02" + "0363726d0137" + "01016e0304312e3530" + "01016e01"},
+		"node": {n, func(e *encoder) { e.node(n) }, func(b []byte) (any, error) { return decodeNode(n.ID, b) },
+			"010100000000000000" + "010200000000000000" + "01" + "0109"},
+		"cluster": {c, func(e *encoder) { e.cluster(c) }, func(b []byte) (any, error) { return decodeCluster(c.ID, b) },
+			"020301" + "0400000000000000" + "0107" + "01ac02" + "0500000000000000" + "010200000000000000" + "01" + "01070363726d0137" + "010811"},
+		"tally": {tally, func(e *encoder) { e.tally(tally) }, func(b []byte) (any, error) { return decodeTally(b) },
+			"0102" + "0100000000000000c801" + "020000000000000001"},
+		"bad value": {bad, func(e *encoder) { e.badValue(&bad) }, func(b []byte) (any, error) { return decodeBadValue(b) },
+			"012a" + "07666b2d63617264" + "0130" + "01"},
+	}
+}
+
+// If this fails, stored values have changed: raise Format, and migrate.
+func TestValuesKeepTheirStoredForm(t *testing.T) {
+	for name, s := range samples() {
+		var e encoder
+		if s.encode(&e); hex.EncodeToString(e) != s.stored {
+			t.Errorf("%s: encoded as %x, want %s", name, []byte(e), s.stored)
+		}
+		if got, err := s.decode(e); err != nil || !reflect.DeepEqual(got, s.value) {
+			t.Errorf("%s: decoded as %+v, %v", name, got, err)
+		}
+	}
+}
+
+func TestACutOrLengthenedValueIsDamaged(t *testing.T) {
+	for name, s := range samples() {
+		var e encoder
+		s.encode(&e)
+		for length := range len(e) {
+			if _, err := s.decode(e[:length]); err == nil {
+				t.Errorf("%s: the first %d bytes were taken as whole", name, length)
+			}
+		}
+		if _, err := s.decode(append(e, 0)); err == nil {
+			t.Errorf("%s: a trailing byte was passed over", name)
+		}
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	for _, s := range samples() {
+		var e encoder
+		s.encode(&e)
+		f.Add([]byte(e))
+	}
+	f.Fuzz(func(t *testing.T, value []byte) {
+		for _, s := range samples() {
+			_, _ = s.decode(value) // must return
+		}
+		first, err := decodeRecord(1, value)
+		if err != nil {
+			return
+		}
+		var e encoder
+		e.record(first)
+		if again, err := decodeRecord(1, e); err != nil || !reflect.DeepEqual(first, again) {
+			t.Errorf("%+v came back as %+v, %v", first, again, err)
+		}
+	})
+}
