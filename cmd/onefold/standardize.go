@@ -42,7 +42,7 @@ The mapping is YAML, with a line for each field to read:
 				return err
 			}
 			stderr := command.ErrOrStderr()
-			options.Note = func(note string) { _, _ = fmt.Fprintf(stderr, "%s: %s\n", args[0], note) }
+			options.Note = func(note string) { _, _ = fmt.Fprintln(stderr, note) }
 			options.Skipped = func(row *file.RowError) { _, _ = fmt.Fprintln(stderr, "skipped", row) }
 			var report *tidy.Report
 			var err error

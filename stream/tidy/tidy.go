@@ -52,16 +52,17 @@ func File(ctx context.Context, path string, out io.Writer, options Options) (_ *
 		return nil, err
 	}
 
+	say := func(note string) { options.Note(in.Name() + ": " + note) }
 	for _, note := range in.Notes {
 		// This command has no configuration, and says below what it chose.
 		if !strings.Contains(note, "configuration") && !strings.Contains(note, "date_order") {
-			options.Note(note)
+			say(note)
 		}
 	}
 	order := options.DateOrder
 	if field := fieldOf(in.Feed, mapping.fields["birth_date"]); order == "" && field != nil && field.DateOrder != "" {
 		order = field.DateOrder
-		options.Note(fmt.Sprintf("birth dates are read %s; --date-order sets that", order))
+		say(fmt.Sprintf("birth dates are read %s; --date-order sets that", order))
 	}
 	l := newLayout(mapping, options.Region, order)
 	var pairs []string
@@ -72,7 +73,7 @@ func File(ctx context.Context, path string, out io.Writer, options Options) (_ *
 		}
 	}
 	if options.Mapping == nil {
-		options.Note("fields from the column names: " + strings.Join(pairs, ", ") + "; --mapping sets others")
+		say("fields from the column names: " + strings.Join(pairs, ", ") + "; --mapping sets others")
 	}
 	return copyRows(ctx, in, l, &sheet{Writer: bufio.NewWriter(out), verbatim: options.Verbatim}, options.Skipped)
 }
