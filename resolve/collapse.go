@@ -144,6 +144,8 @@ func (s *step) settle() error {
 	var empty []*vertex
 	for _, v := range s.graph.touched {
 		if v.leaving > 0 {
+			// The node may live on in other records, and its old profile end all the same.
+			v.home.regrouped = true
 			v.Members = slices.DeleteFunc(v.Members, func(m Member) bool {
 				d := s.byID[m.Record]
 				return d != nil && d.after.Node != v.Node
@@ -168,7 +170,7 @@ func (s *step) settle() error {
 	}
 	s.effects.Writes.Dead = dead
 	for i, v := range empty {
-		v.dead, v.home.regrouped = true, true
+		v.dead = true
 		file(&s.graph.removed, dead[i])
 	}
 	return s.bury(empty)
