@@ -91,10 +91,15 @@ func (e *Engine) exclusionClaim(row *record.Row, facts []standardize.Fact) (clai
 		return claim{}, false
 	}
 	c := claim{value: xxh3.HashSeed(rest.AppendBinary(nil), e.hasher.seed), rule: e.exclusionRule()}
+	values := make([]uint64, 0, 8)
 	for i := range facts {
 		if fact := &facts[i]; !fact.Ignored && e.excluded(fact) {
-			c.proxy += e.hasher.value(fact)
+			values = append(values, e.hasher.value(fact))
 		}
+	}
+	slices.Sort(values)
+	for _, value := range slices.Compact(values) {
+		c.proxy += value
 	}
 	return c, true
 }

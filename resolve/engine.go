@@ -15,7 +15,7 @@ import (
 
 // version is part of the rules' fingerprint. Raise it when this package would
 // derive something else from the same rows.
-const version = 1
+const version = 2
 
 // Identity is what an engine takes from its store.
 type Identity struct {
