@@ -1,0 +1,178 @@
+package proof
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"onefold/resolve"
+	"onefold/resolve/record"
+	"onefold/stream/retail"
+)
+
+const (
+	defaultHistories = 60
+	stepsPerHistory  = 60
+)
+
+var (
+	firstSeed = flag.Uint64("seed", 1, "the seed of the first random history; each further one adds 1")
+	histories = flag.Int("histories", 0, "how many random histories to run, if not the default")
+)
+
+func TestRandomHistories(t *testing.T) {
+	count := defaultHistories
+	if *histories > 0 {
+		count = *histories
+	} else if testing.Short() {
+		count /= 6
+	}
+	t.Logf("%d histories from seed %d", count, *firstSeed)
+	seen := paths{}
+	for seed := *firstSeed; seed < *firstSeed+uint64(count) && !t.Failed(); seed++ {
+		runHistory(t, seed, seen)
+	}
+	if count >= defaultHistories && !t.Failed() {
+		seen.requireAll(t)
+	}
+}
+
+// history is a rig that dice drive. It logs its input if the test fails.
+type history struct {
+	*rig
+	dice *dice
+	log  []string
+}
+
+func runHistory(t *testing.T, seed uint64, seen paths) {
+	d := newDice(seed, 36)
+	h := history{rig: newRig(t, d.rules(t)), dice: d}
+	h.seen = seen
+	defer h.close()
+	finished := false
+	defer func() {
+		if !finished {
+			settings := h.cfg.Matching
+			settings.Model = fmt.Sprintf("%d bytes", len(settings.Model))
+			text, _ := json.Marshal(settings)
+			t.Logf("%s\nunder %s\nrepeat with -run Random -seed %d -histories 1", strings.Join(h.log, "\n"), text, seed)
+		}
+	}()
+	for step := range stepsPerHistory {
+		// The population swells and shrinks, so that limits are crossed both ways.
+		h.act([]int{5, 15, 60}[step/10%3])
+		h.explainSome()
+	}
+	finished = true
+}
+
+func (h *history) logf(format string, args ...any) {
+	h.log = append(h.log, fmt.Sprintf(format, args...))
+}
+
+func (h *history) act(deletePercent int) {
+	d := h.dice
+	h.logf("batch %d", h.store.LastBatch()+1)
+	switch roll := d.IntN(100); {
+	case roll < 72:
+		changes := d.changes(pick(d, 1, 1, 1, 2, 3, 6, 20), deletePercent)
+		for _, change := range changes {
+			h.logf("  %s delete=%v %v", rowText(&change.Row), change.Delete, change.Version)
+		}
+		h.step(changes...)
+	case roll < 88:
+		commands := make([]resolve.Command, pick(d, 1, 1, 2, 5))
+		for i := range commands {
+			commands[i] = d.command()
+			h.logf("  %v", commands[i])
+		}
+		h.obey(commands...)
+	case roll < 92:
+		request := d.request()
+		h.logf("  %v", request)
+		want := h.naive.find(request)
+		if _, found := h.fulfil(request); !slices.Equal(found, want) {
+			h.t.Fatalf("the request found %v, want %v", found, want)
+		}
+	case roll < 94:
+		h.logf("  restart")
+		h.restart()
+	case roll < 96:
+		h.logf("  power loss")
+		h.losePower()
+	case roll < 97:
+		h.logf("  the same rules again")
+		if events := h.changeRules(h.cfg).Events; len(events.Changes) > 0 {
+			h.t.Fatalf("resolving again under the same rules changed %+v", events.Changes)
+		}
+	default:
+		h.logf("  new rules")
+		h.changeRules(d.rules(h.t))
+	}
+}
+
+// explainSome explains pairs at random, within one profile, and under an override.
+func (h *history) explainSome() {
+	d, matched := h.dice, sortedKeys(h.want.nodeKeys)
+	if len(matched) == 0 {
+		return
+	}
+	together := pick(d, h.want.people...).Records
+	pairs := [][]record.Key{{pick(d, matched...), pick(d, matched...)}, {pick(d, together...), pick(d, together...)}}
+	if len(d.given) > 0 {
+		pairs = append(pairs, pick(d, d.given...).Records)
+	}
+	for _, keys := range pairs {
+		if len(keys) == 2 && keys[0] != keys[1] && slices.Contains(matched, keys[0]) && slices.Contains(matched, keys[1]) {
+			h.explain(keys[0], keys[1])
+		}
+	}
+}
+
+// The batches here are large enough to be spread over several workers.
+func TestEffectsDoNotDependOnCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	run := func(t *testing.T, r *rig, batches [][]record.Change) {
+		defer r.close()
+		for i, changes := range batches {
+			runtime.GOMAXPROCS(1)
+			alone, err := r.engine.Step(r.store, changes)
+			must(t, err)
+			runtime.GOMAXPROCS(4)
+			if !reflect.DeepEqual(withoutCaches(alone), withoutCaches(r.step(changes...))) {
+				t.Fatalf("batch %d has other effects on four cores than on one", i+1)
+			}
+		}
+	}
+	t.Run("retail", func(t *testing.T) {
+		var changes []record.Change
+		for e := range retail.Generate(retail.Options{Seed: *firstSeed, Records: 900}) {
+			changes = append(changes, e.Change())
+		}
+		run(t, newRig(t, parse(t, retail.ConfigYAML)), slices.Collect(slices.Chunk(changes, 300)))
+	})
+	for seed := *firstSeed; seed < *firstSeed+3; seed++ {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			d := newDice(seed, 300)
+			run(t, newRig(t, d.rules(t)), [][]record.Change{d.changes(250, 0), d.changes(150, 50), d.changes(150, 10)})
+		})
+	}
+}
+
+// withoutCaches returns a copy of effects whose nodes have only their exported fields.
+func withoutCaches(effects *resolve.Effects) resolve.Effects {
+	plain := func(nodes []*resolve.Node) (copies []*resolve.Node) {
+		for _, n := range nodes {
+			copies = append(copies, &resolve.Node{ID: n.ID, Values: n.Values, Solo: n.Solo, Blocks: n.Blocks, Links: n.Links})
+		}
+		return copies
+	}
+	result := *effects
+	result.Writes.Born, result.Writes.Dead = plain(effects.Writes.Born), plain(effects.Writes.Dead)
+	return result
+}
