@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"iter"
+	"maps"
 	"slices"
 
 	"onefold/resolve/profile"
@@ -19,8 +20,8 @@ type Verdict struct {
 
 // Verify resolves the view's rows from nothing, in memory, and compares: the
 // groups, their flags and merged values, and all that later steps rely on,
-// which is each record's holdings, each node and each match. Clusters must
-// yield every stored cluster.
+// which is each record's holdings, each tally, each node and each match.
+// Clusters must yield every stored cluster.
 func (e *Engine) Verify(view View, clusters iter.Seq2[*Cluster, error]) (Verdict, error) {
 	v := verifier{Engine: e, view: view, stored: map[record.Key]*Record{}, nodes: map[NodeID]NodeID{}}
 	var changes []record.Change
@@ -83,6 +84,9 @@ func (v *verifier) compareRecords(rebuilt *Writes) error {
 		if got.Digest != want.Digest || !slices.Equal(got.Holds, want.Holds) || !slices.Equal(got.Ignored, want.Ignored) {
 			v.differs("record %d is indexed or blocklisted by other values than in the rebuild", got.ID)
 		}
+		if slices.ContainsFunc(want.Holds, func(value uint64) bool { return !v.sameTallies(value, rebuilt) }) {
+			v.differs("record %d holds a value that is counted otherwise in the rebuild's search for bad values", got.ID)
+		}
 		if (got.Node == 0) != (want.Node == 0) {
 			v.differs("record %d has a profile in only one of the store and the rebuild", got.ID)
 		}
@@ -101,6 +105,20 @@ func (v *verifier) compareRecords(rebuilt *Writes) error {
 		}
 	}
 	return nil
+}
+
+// sameTallies compares a value's tallies under each rule. One that is within its
+// threshold may be missing from either side, since a step then counts afresh.
+func (v *verifier) sameTallies(value uint64, rebuilt *Writes) bool {
+	for rule := range v.exclusionRule() + 1 {
+		key := claim{value: value, rule: rule}.tallyKey()
+		got, want := v.view.Tally(key), rebuilt.Tallies[key]
+		if (got != nil && got.Over) != (want != nil && want.Over) ||
+			got != nil && want != nil && !maps.Equal(got.Proxies, want.Proxies) {
+			return false
+		}
+	}
+	return true
 }
 
 func (v *verifier) compareCluster(stored, rebuilt *Cluster) error {
