@@ -31,6 +31,11 @@ var Causes = []decode.Cause{InvalidRequest, InvalidCommand, Refused}
 // maxTextBytes bounds each text, so that an event that repeats it stays small.
 const maxTextBytes = 1024
 
+// addressParts are the keys that may stand in an "address" object.
+var addressParts = []string{"address", "address2", "city", "state", "postal", "country"}
+
+var errNotRecords = decode.Errorf(InvalidCommand, `"records" must be an array of objects with "datasource" and "pk"`)
+
 // Request reads a privacy request. Its address may be flat, or an object.
 func Request(document decode.Document) (privacy.Request, error) {
 	var request privacy.Request
@@ -42,7 +47,10 @@ func Request(document decode.Document) (privacy.Request, error) {
 		"state": &request.State, "postal": &request.Postal, "country": &request.Country,
 	}
 	for _, column := range document.Columns {
-		name := strings.TrimPrefix(normalName(column.Name), "address.")
+		name := normalName(column.Name)
+		if part, nested := strings.CutPrefix(name, "address."); nested && slices.Contains(addressParts, part) {
+			name = part
+		}
 		if err := setText(texts, name, column.Value, InvalidRequest); err != nil {
 			return request, err
 		}
@@ -60,16 +68,23 @@ func Command(document decode.Document) (resolve.Command, error) {
 	var command resolve.Command
 	var kind, semantic, id, comment string
 	texts := map[string]*string{
-		"type": &kind, "id": &id, "comment": &comment, "records": nil,
+		"type": &kind, "id": &id, "comment": &comment,
 		"datasource": &command.Value.Datasource, "semantic": &semantic, "value": &command.Value.Value,
+		// These are not texts, and are here to be listed in an error.
+		"records": nil, "is_preprocessed": nil,
 	}
 	for _, column := range document.Columns {
 		var err error
-		switch name := normalName(column.Name); name {
-		case "records":
+		switch name := normalName(column.Name); {
+		case name == "records" && command.Records != nil:
+			err = decode.Errorf(InvalidCommand, "%q is given twice", name)
+		case name == "records":
 			command.Records, err = keys(column.Value)
-		case "is_preprocessed":
+		case name == "is_preprocessed":
 			command.Value.Standardized = column.Text == "true"
+			if column.Kind != record.Null && column.Text != "true" && column.Text != "false" {
+				err = decode.Errorf(InvalidCommand, "%q must be true or false", name)
+			}
 		default:
 			err = setText(texts, name, column.Value, InvalidCommand)
 		}
@@ -84,11 +99,14 @@ func Command(document decode.Document) (resolve.Command, error) {
 }
 
 func keys(array record.Value) ([]record.Key, error) {
-	if !decode.IsArray(array) {
-		return nil, decode.Errorf(InvalidCommand, `"records" must be an array of objects with "datasource" and "pk"`)
+	if array.Kind != record.Null && !decode.IsArray(array) {
+		return nil, errNotRecords
 	}
 	var keys []record.Key
 	for item := range decode.Items(array) {
+		if item.Kind != record.JSON || decode.IsArray(item) {
+			return nil, errNotRecords
+		}
 		var key record.Key
 		texts := map[string]*string{"datasource": &key.Datasource, "pk": &key.PK}
 		for name, value := range decode.Members(item) {
