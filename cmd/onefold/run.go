@@ -80,7 +80,7 @@ func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
 	if options.OwnBroker {
 		embedded, err := broker.Start(broker.Config{Dir: filepath.Join(flags.data, "broker"), Listen: flags.brokerListen, Log: log})
 		if err != nil {
-			return fmt.Errorf("embedded broker: %w", err)
+			return err
 		}
 		defer embedded.Close()
 		cfg.Kafka.Brokers = []string{embedded.Addr()}
