@@ -130,16 +130,28 @@ func (p *partitioner) applyMatches() {
 	slices.SortFunc(p.Matches, func(x, y Match) int {
 		return cmp.Or(cmp.Compare(y.Weight, x.Weight), x.A-y.A, x.B-y.B)
 	})
+
+	// A later union can settle what refused an earlier one, so refusals get a
+	// second round, and only that round's are on record.
+	var refused []Step
 	for _, m := range p.Matches {
-		p.try(Step{A: m.A, B: m.B, Kind: Score, Weight: m.Weight})
+		if step := (Step{A: m.A, B: m.B, Kind: Score, Weight: m.Weight}); !p.try(step) {
+			refused = append(refused, step)
+		}
+	}
+	p.doubts = nil
+	p.steps = slices.DeleteFunc(p.steps, func(step Step) bool { return step.Kind == Score && step.Refusal != "" })
+	for _, step := range refused {
+		p.try(step)
 	}
 }
 
-// try makes a union unless something refuses it.
-func (p *partitioner) try(step Step) {
+// try makes a union unless something refuses it, and reports whether the step's
+// nodes are now in one group.
+func (p *partitioner) try(step Step) bool {
 	x, y := p.find(step.A), p.find(step.B)
 	if x == y {
-		return
+		return true
 	}
 	c := p.objection(step, x, y)
 	if !c.found() && step.Kind == Score && !p.settings.ConnectedComponents {
@@ -156,6 +168,7 @@ func (p *partitioner) try(step Step) {
 		step.Refusal, step.Conflict, step.Cause = c.refusal, c.pair, c.cause
 		p.steps = append(p.steps, step)
 	}
+	return !c.found()
 }
 
 // objection returns what keeps apart x and y, the groups of a step's nodes.

@@ -66,12 +66,8 @@ func compareAddresses(a, b []address, c *Comparison) {
 		for j := range b {
 			street := compareStreets(&a[i], &b[j])
 			area, rarity := compareAreas(&a[i], &b[j])
-			switch {
-			case street == model.StreetSame && area != model.None && area <= model.AreaCity:
-				c.set(model.StreetHome, 0) // which accounts for the area
-				return
-			case street == model.StreetDifferent && area >= model.AreaState:
-				street = model.None // one move accounts for both
+			if area != model.None && area <= model.AreaCity && inArea[street] != model.None {
+				street = inArea[street]
 			}
 			if better(street, bestStreet) {
 				bestStreet = street
@@ -82,7 +78,21 @@ func compareAddresses(a, b []address, c *Comparison) {
 		}
 	}
 	c.set(bestStreet, 0)
-	c.set(bestArea, bestRarity)
+	if !coversArea(bestStreet) {
+		c.set(bestArea, bestRarity)
+	}
+}
+
+// inArea gives the level of a street whose area agrees too. The two are weighed
+// as one, since a street implies much of its postcode and the reverse.
+var inArea = [model.Levels]model.Level{
+	model.StreetSame:        model.StreetHome,
+	model.StreetSimilar:     model.StreetNearHome,
+	model.StreetOtherNumber: model.StreetNeighbor,
+}
+
+func coversArea(street model.Level) bool {
+	return street >= model.StreetHome && street <= model.StreetNeighbor
 }
 
 func better(level, than model.Level) bool {
@@ -114,7 +124,7 @@ func compareStreets(a, b *address) model.Level {
 		}
 		return model.StreetOtherNumber
 	case a.unit != "" && b.unit != "" && a.unit != b.unit:
-		return model.StreetOtherUnit
+		return model.StreetOtherNumber
 	default:
 		return model.StreetSame
 	}

@@ -18,11 +18,11 @@ func newYear(d standardize.Date) bool { return d.Month == 1 && d.Day == 1 }
 func complete(d standardize.Date) bool { return d.Year != 0 && d.Month != 0 && d.Day != 0 }
 
 func compareBirthdates(a, b standardize.Date) model.Level {
-	year, month, day := comparePart(int(a.Year), int(b.Year)), comparePart(int(a.Month), int(b.Month)), comparePart(int(a.Day), int(b.Day))
-	var parts [partStates]int
+	year := comparePart(int(a.Year), int(b.Year))
+	var parts [partStates]int // how many of year, month and day are in each state
 	parts[year]++
-	parts[month]++
-	parts[day]++
+	parts[comparePart(int(a.Month), int(b.Month))]++
+	parts[comparePart(int(a.Day), int(b.Day))]++
 
 	switch {
 	case year == partUnknown && parts[partUnknown] > 1:
@@ -43,7 +43,7 @@ func compareBirthdates(a, b standardize.Date) model.Level {
 		return model.BirthdateOnePart
 	case parts[partOther] == 0 && parts[partSame] == 1, withinDays(a, b):
 		return model.BirthdateClose
-	case year != partUnknown && abs(int(a.Year-b.Year)) <= 1:
+	case year != partUnknown && abs(int(a.Year)-int(b.Year)) <= 1:
 		return model.BirthdateSameAge
 	case parts[partOther] == 0 && parts[partUnknown] > 0:
 		return model.BirthdateOtherYear
@@ -74,7 +74,7 @@ func withinDays(a, b standardize.Date) bool {
 	if !complete(a) || !complete(b) {
 		return false
 	}
-	days := abs(int(a.Year-b.Year)*365 + (int(a.Month)-int(b.Month))*365/12 + int(a.Day) - int(b.Day))
+	days := abs((int(a.Year)-int(b.Year))*365 + (int(a.Month)-int(b.Month))*365/12 + int(a.Day) - int(b.Day))
 	return days <= 33 || abs(days-365) <= 3
 }
 
@@ -94,9 +94,9 @@ func comparePart(a, b int) partState {
 		return partUnknown
 	case a == b:
 		return partSame
-	case abs(a-b) == 1, a/100 == b/100 && a%10 == b/10%10 && b%10 == a/10%10, a%100 == b%100:
+	case abs(a-b) == 1, a%100 == b%100: // the second is a wrong century
 		return partSlip
-	case a/100 == b/100 && (a%10 == b%10 || a/10 == b/10):
+	case a/100 == b/100 && (a%10 == b%10 || a/10 == b/10 || a%10 == b/10%10 && b%10 == a/10%10):
 		return partSlip
 	default:
 		return partOther

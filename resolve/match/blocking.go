@@ -8,7 +8,6 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"onefold/config"
-	"onefold/resolve/standardize"
 )
 
 // maxKeys bounds the keys that one strategy gives one record.
@@ -59,6 +58,12 @@ func strategiesOf(settings config.Matching, learned []string) ([]strategy, error
 		}
 	}
 	for _, custom := range settings.CustomBlocking {
+		for _, part := range custom.Parts {
+			if !blockable(part.Tag.Semantic) {
+				return nil, fmt.Errorf("matching.custom_blocking: strategy %q uses %s, which is never matched; "+
+					"give that column a bk- tag too, and use that", custom.Name, part.Tag)
+			}
+		}
 		add(strategy{name: custom.Name, tags: custom.Parts})
 	}
 	return strategies, nil
@@ -135,101 +140,4 @@ func mix(key, value uint64) uint64 {
 	key = (key ^ key>>30) * 0xbf58476d1ce4e5b9
 	key = (key ^ key>>27) * 0x94d049bb133111eb
 	return key ^ key>>31
-}
-
-// declaredBlocks returns p's blocks under the strategies that the user declared.
-func (m *Matcher) declaredBlocks(p *standardize.Person) []Block {
-	var blocks []Block
-	for _, strategy := range m.strategies {
-		if len(strategy.tags) == 0 {
-			continue
-		}
-		keys := []uint64{strategy.seed}
-		for _, part := range strategy.tags {
-			var values []uint64
-			for _, text := range valuesOf(p, part.Tag) {
-				if runes := []rune(text); part.Prefix > 0 && len(runes) > part.Prefix {
-					text = string(runes[:part.Prefix])
-				}
-				if text != "" {
-					values = append(values, xxh3.HashString(text))
-				}
-			}
-			keys = extend(keys, 0, values)
-		}
-		for _, key := range keys {
-			blocks = append(blocks, Block{strategy.name, key})
-		}
-	}
-	return blocks
-}
-
-// valuesOf returns p's values of a tag; some may be empty.
-func valuesOf(p *standardize.Person, tag config.Tag) []string {
-	switch tag.Semantic {
-	case config.GivenName:
-		return []string{p.Given}
-	case config.MiddleName:
-		return []string{p.Middle}
-	case config.Surname:
-		return []string{p.Surname}
-	case config.FullName:
-		return []string{strings.TrimSpace(p.Given + " " + p.Surname)}
-	case config.GenerationalSuffix:
-		return []string{p.Suffix}
-	case config.Gender:
-		return []string{p.Gender}
-	case config.Birthdate:
-		if p.Birthdate == (standardize.Date{}) {
-			return nil
-		}
-		return []string{DateValue(p.Birthdate)}
-	case config.NationalID:
-		return []string{p.NationalID}
-	case config.Company:
-		return []string{p.Company}
-	case config.Email:
-		return p.Emails
-	case config.Phone:
-		return p.Phones
-	case config.CustomerKey:
-		return []string{p.CustomerKey}
-	case config.ForeignKey:
-		return valuesNamed(p.ForeignKeys, tag.Name)
-	case config.SeparationKey:
-		return valuesNamed(p.SeparationKeys, tag.Name)
-	case config.BlockingKey:
-		return valuesNamed(p.BlockingKeys, tag.Name)
-	case config.Custom:
-		return valuesNamed(p.Custom, tag.Name)
-	default:
-		return addressValues(p.Addresses, tag.Semantic)
-	}
-}
-
-func valuesNamed(list []standardize.Named, name string) (values []string) {
-	for _, named := range list {
-		if named.Name == name {
-			values = append(values, named.Value)
-		}
-	}
-	return values
-}
-
-func addressValues(addresses []standardize.Address, semantic config.Semantic) (values []string) {
-	for _, a := range addresses {
-		switch semantic {
-		case config.Address:
-			values = append(values, strings.TrimSpace(a.Number+" "+a.Street+" "+a.POBox))
-		case config.Address2:
-			values = append(values, a.Unit)
-		case config.City:
-			values = append(values, a.City)
-		case config.State:
-			values = append(values, a.State)
-		case config.Postal:
-			values = append(values, PostalValue(a.Postal))
-		}
-	}
-	return values
 }

@@ -41,12 +41,6 @@ type Matcher struct {
 	given, surname, birthdate, postal, city, company model.Frequencies
 }
 
-type customTag struct {
-	model.Custom
-	name        string
-	frequencies model.Frequencies
-}
-
 // New returns the matcher for a configuration and its model.
 func New(cfg *config.Config) (*Matcher, error) {
 	weights := model.BuiltIn()

@@ -31,6 +31,8 @@ type name struct {
 	// known says that the name is in the tables, and common that so many bear it
 	// that it is likelier meant than mistyped.
 	known, common bool
+	// short says that the name may stand for another.
+	short bool
 }
 
 func newName(text string) name {
@@ -55,6 +57,7 @@ func (m *Matcher) givenName(text string) name {
 	for _, root := range m.names.Roots(n.text) {
 		n.roots |= 1 << (xxh3.HashString(root) % 32)
 		n.initials |= similar.LettersOf(root[:1])
+		n.short = n.short || root != n.text
 	}
 	if gender := m.names.Gender(n.text); gender != "" {
 		n.gender = gender[0]
@@ -148,76 +151,6 @@ func (n *name) contractsTo(other *name) bool {
 		}
 	}
 	return short == ""
-}
-
-func (m *Matcher) nicknames(a, b *name) bool {
-	return a.roots&b.roots != 0 && m.names.Nicknames(a.text, b.text)
-}
-
-// compareGiven compares two given names, with the level of the records' genders.
-func (m *Matcher) compareGiven(a, b *name, genders model.Level) model.Level {
-	switch {
-	case a.text == "" || b.text == "":
-		return model.None
-	case len(a.text) == 1 || len(b.text) == 1:
-		if a.initials&b.initials != 0 {
-			return model.GivenInitial
-		}
-		return model.GivenOtherInitial
-	case a.text == b.text:
-		return model.GivenSame
-	}
-	if m.nicknames(a, b) || a.hasWord(b) || b.hasWord(a) {
-		return either(genders == model.GenderDifferent, model.GivenLookAlike, model.GivenNickname)
-	}
-	if len(a.text) < len(b.text) {
-		a, b = b, a
-	}
-	like, shortened := a.likeness(b), a.startsWith(b) || a.contractsTo(b)
-	twoNames := a.common && b.common
-	otherGender := genders == model.GenderDifferent || compareGenders(a.gender, b.gender) == model.GenderDifferent
-	switch {
-	case !shortened && (like == unlike || like == faint && (a.known && b.known || otherGender)):
-		return model.GivenDifferent
-	case otherGender, genders == model.None && (a.feminineOf(b) || b.feminineOf(a)):
-		return model.GivenLookAlike
-	case twoNames && !shortened && similar.Pronounce(a.text) != similar.Pronounce(b.text):
-		return model.GivenLookAlike
-	case like == typo:
-		return model.GivenTypo
-	case like == alike || shortened:
-		return model.GivenSimilar
-	default:
-		return model.GivenUnclear
-	}
-}
-
-// feminineOf reports whether n looks like the feminine of a name, as in many
-// languages: SAMIRA of SAMIR, AURELIA of AURELIO. A listed name's gender goes first.
-func (n *name) feminineOf(other *name) bool {
-	stem, endsInA := strings.CutSuffix(n.text, "A")
-	return endsInA && len(stem) >= 4 && stem == strings.TrimSuffix(other.text, "O") &&
-		other.gender != 'F' && (!n.common || other.known)
-}
-
-func compareGenders(a, b byte) model.Level {
-	if a == 0 || b == 0 {
-		return model.None
-	}
-	return either(a == b, model.GenderSame, model.GenderDifferent)
-}
-
-func (m *Matcher) compareMiddle(a, b *name) model.Level {
-	switch m.compareGiven(a, b, model.None) {
-	case model.GivenSame, model.GivenNickname, model.GivenTypo, model.GivenSimilar:
-		return model.MiddleSame
-	case model.GivenInitial:
-		return model.MiddleInitial
-	case model.GivenOtherInitial, model.GivenDifferent:
-		return model.MiddleDifferent
-	default:
-		return model.None
-	}
 }
 
 func compareSurnames(a, b *name) model.Level {

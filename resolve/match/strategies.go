@@ -1,6 +1,10 @@
 package match
 
-import "github.com/zeebo/xxh3"
+import (
+	"cmp"
+
+	"github.com/zeebo/xxh3"
+)
 
 // part is one ingredient of a built-in blocking key.
 type part uint8
@@ -27,6 +31,8 @@ const (
 	city
 	poBox
 	postal
+	postalOrCity
+	postalOrNone
 	parts
 )
 
@@ -50,7 +56,7 @@ var builtInStrategies = map[string][]part{
 	"phone":         {phone},
 
 	"birthdate":        {born},
-	"birthdate-postal": {born, postal},
+	"birthdate-postal": {born, postalOrNone},
 	"name-sound":       {bothSounds},
 	"name-start":       {given3, surname1},
 	"national-id":      {nationalID},
@@ -59,7 +65,7 @@ var builtInStrategies = map[string][]part{
 	"sound-birth-year": {eitherSound, birthYear},
 	"sound-birthdate":  {eitherSound, born},
 	"sound-city":       {eitherSound, city},
-	"sound-postal":     {eitherSound, postal},
+	"sound-postal":     {eitherSound, postalOrCity},
 }
 
 var defaultStrategies = []string{
@@ -131,10 +137,16 @@ func (v *partValues) fill(s *Subject) {
 	for i := range s.addresses {
 		v.fillAddress(&s.addresses[i])
 	}
+	// Records with no postcode have little else to be found by.
+	if v.counts[postal] == 0 {
+		v.add(postalOrNone, 0)
+	}
 }
 
 func (v *partValues) fillAddress(a *address) {
 	v.addText(postal, a.postal)
+	v.addText(postalOrNone, a.postal)
+	v.addText(postalOrCity, cmp.Or(a.postal, a.city))
 	v.addText(city, a.city)
 	v.addText(poBox, a.box)
 	if a.street == "" && a.box == "" {

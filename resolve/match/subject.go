@@ -1,7 +1,6 @@
 package match
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -52,12 +51,6 @@ var noExtras extras
 type rarity int8
 
 func rarityOf(f model.Frequencies, value string) rarity { return rarity(f.Rarity(f.Values[value])) }
-
-type customValue struct {
-	hash   uint64
-	tag    int32 // an index into Matcher.custom
-	rarity rarity
-}
 
 // Prepare does the work on one record that all its comparisons share. The
 // result keeps some of p's strings and slices.
@@ -116,23 +109,6 @@ func (m *Matcher) linksOf(p *standardize.Person) (links []uint64, namespaces []s
 		}
 	}
 	return links, namespaces
-}
-
-func (m *Matcher) customValues(p *standardize.Person) []customValue {
-	var values []customValue
-	for _, named := range p.Custom {
-		tag, compared := slices.BinarySearchFunc(m.custom, named.Name, func(t customTag, name string) int {
-			return cmp.Compare(t.name, name)
-		})
-		if compared {
-			rarity := rarityOf(m.custom[tag].frequencies, named.Value)
-			values = append(values, customValue{xxh3.HashString(named.Value), int32(tag), rarity})
-		}
-	}
-	slices.SortFunc(values, func(a, b customValue) int {
-		return cmp.Or(cmp.Compare(a.tag, b.tag), cmp.Compare(a.hash, b.hash))
-	})
-	return values
 }
 
 func traitsOf(p *standardize.Person) uint64 {

@@ -1,8 +1,6 @@
 package match
 
-import (
-	"onefold/resolve/match/model"
-)
+import "onefold/resolve/match/model"
 
 // Comparison is how far two records agree on each built-in field.
 type Comparison struct {
@@ -31,13 +29,13 @@ var byValue = [model.Levels]bool{
 
 // Agrees reports whether the records have the same value of a field, spelling aside.
 func (c *Comparison) Agrees(field model.Field) bool {
-	return sameValue[c.Levels[field]] || field == model.Area && c.Levels[model.Street] == model.StreetHome
+	return sameValue[c.Levels[field]] || field == model.Area && coversArea(c.Levels[model.Street])
 }
 
 var sameValue = [model.Levels]bool{
 	model.GivenSame: true, model.GivenTypo: true, model.MiddleSame: true, model.SurnameSame: true,
 	model.SurnameTypo: true, model.BirthdateSame: true, model.BirthdateNewYear: true,
-	model.NationalIDSame: true, model.EmailSame: true, model.PhoneSame: true, model.StreetHome: true,
+	model.NationalIDSame: true, model.EmailSame: true, model.PhoneSame: true, model.StreetHome: true, model.StreetNearHome: true,
 	model.StreetSame: true, model.AreaPostal: true, model.AreaCity: true, model.CompanySame: true,
 }
 
@@ -86,7 +84,10 @@ func (m *Matcher) compareTraits(a, b *Subject, c *Comparison) {
 }
 
 func compareContacts(a, b *Subject, c *Comparison) {
-	c.set(compareEmails(a.emails, b.emails), 0)
+	// Logins that spell one name say nothing that the name has not.
+	if email := compareEmails(a.emails, b.emails); email != model.EmailNamesake || !surnameAgrees(c.Levels[model.Surname]) {
+		c.set(email, 0)
+	}
 	c.set(comparePhones(a.phones, b.phones), 0)
 	c.set(compareCompanies(a.company, b.company), min(a.companyRarity, b.companyRarity))
 	compareAddresses(a.addresses, b.addresses, c)
@@ -113,6 +114,9 @@ func either(condition bool, yes, no model.Level) model.Level {
 // total sums a comparison, and the custom tags, against strangers and against
 // relatives. A match must hold against both.
 func (m *Matcher) total(a, b *Subject, c *Comparison) model.Evidence {
+	if c.Levels[model.Street] == model.StreetDifferent && c.Levels[model.Area] >= model.AreaState {
+		c.Levels[model.Street] = model.None // one move accounts for both
+	}
 	total := model.Evidence{Relatives: m.model.RelativesStart}
 	var name Weight
 	corroborated := false
@@ -131,11 +135,23 @@ func (m *Matcher) total(a, b *Subject, c *Comparison) model.Evidence {
 		total.Relatives += evidence.Relatives
 		corroborated = corroborated || evidence.Strangers >= model.Bit
 	})
-	total.Strangers += min(name, m.model.NameLimit)
+	total.Strangers += min(name, m.nameLimit(c))
 	if !corroborated { // no model makes a match of a name alone
 		total.Strangers = min(total.Strangers, m.model.Threshold-1)
 	}
 	return total
+}
+
+// nameLimit is the most that the names weigh: more with a middle name, and less
+// when they agree only in part.
+func (m *Matcher) nameLimit(c *Comparison) Weight {
+	limit := m.model.NameLimit + max(0, m.model.Levels[c.Levels[model.Middle]].Strangers)
+	for _, same := range [...]model.Level{model.GivenSame, model.SurnameSame} {
+		if level := c.Levels[same.Field()]; level != model.None {
+			limit -= max(0, m.model.Levels[same].Strangers-max(0, m.model.Levels[level].Strangers))
+		}
+	}
+	return limit
 }
 
 func (m *Matcher) evidence(level model.Level, rarity Weight) model.Evidence {
@@ -147,47 +163,4 @@ func (m *Matcher) evidence(level model.Level, rarity Weight) model.Evidence {
 func withRarity(e model.Evidence, rarity Weight) model.Evidence {
 	e.Strangers = max(e.Strangers+rarity, min(e.Strangers, 0))
 	return e
-}
-
-// compareCustom visits each custom tag that both records have. They agree on it
-// if they share any value.
-func (m *Matcher) compareCustom(a, b []customValue, c *Comparison, visit func(tag int32, same bool, evidence model.Evidence)) {
-	for len(a) > 0 && len(b) > 0 {
-		tag := max(a[0].tag, b[0].tag)
-		inBoth, same, rarest := a[0].tag == b[0].tag, false, rarity(0)
-		for len(a) > 0 && len(b) > 0 && inBoth && a[0].tag == tag && b[0].tag == tag {
-			switch {
-			case a[0].hash < b[0].hash:
-				a = a[1:]
-			case a[0].hash > b[0].hash:
-				b = b[1:]
-			default:
-				if !same || a[0].rarity > rarest {
-					same, rarest = true, a[0].rarity
-				}
-				a, b = a[1:], b[1:]
-			}
-		}
-		switch {
-		case same && c.accountsFor(&m.custom[tag].Custom):
-			visit(tag, true, model.Evidence{})
-		case same:
-			visit(tag, true, withRarity(m.custom[tag].Same, Weight(rarest)))
-		case inBoth:
-			visit(tag, false, m.custom[tag].Different)
-		case a[0].tag < tag:
-			a = a[1:]
-		default:
-			b = b[1:]
-		}
-	}
-}
-
-func (c *Comparison) accountsFor(tag *model.Custom) bool {
-	for field, follows := range tag.Follows {
-		if follows && c.Agrees(model.Field(field)) {
-			return true
-		}
-	}
-	return false
 }

@@ -97,9 +97,10 @@ const (
 	PhoneDifferent
 
 	StreetHome
+	StreetNearHome
+	StreetNeighbor
 	StreetSame
 	StreetSimilar
-	StreetOtherUnit
 	StreetOtherNumber
 	StreetDifferent
 
@@ -198,11 +199,12 @@ var levels = [Levels]struct {
 	PhoneTypo:      {Phone, "typo", .02, 11, 0},
 	PhoneDifferent: {Phone, "different", .28, -1.5, -1},
 
-	StreetHome:        {Street, "home", .62, 20, 0},
-	StreetSame:        {Street, "same", .06, 14, 0},
-	StreetSimilar:     {Street, "similar", .04, 7, 0},
-	StreetOtherUnit:   {Street, "other-unit", .01, 6, 0},
-	StreetOtherNumber: {Street, "other-number", .02, 3, 0},
+	StreetHome:        {Street, "home", .60, 20, 0},
+	StreetNearHome:    {Street, "near-home", .04, 16, 0},
+	StreetNeighbor:    {Street, "neighbor", .02, 10, 0},
+	StreetSame:        {Street, "same", .06, 13, 0},
+	StreetSimilar:     {Street, "similar", .02, 6, 0},
+	StreetOtherNumber: {Street, "other-number", .01, 2, 0},
 	StreetDifferent:   {Street, "different", .25, -2, 0},
 
 	AreaPostal:     {Area, "postal", .50, 9, 0},

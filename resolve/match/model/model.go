@@ -102,7 +102,7 @@ func (f Frequencies) Rarity(perMillion int) Weight {
 // BuiltIn returns the model that applies without training. Its threshold asks
 // for odds of 4 to 1 where one pair of records in a million is one person.
 func BuiltIn() *Model {
-	m := &Model{Threshold: 22 * Bit, RelativesStart: FromBits(19.5), NameLimit: 17 * Bit}
+	m := &Model{Threshold: 22 * Bit, RelativesStart: FromBits(19.5), NameLimit: FromBits(16.5)}
 	for level, row := range levels {
 		m.Levels[level] = Evidence{FromBits(row.strangers), FromBits(row.relatives)}
 	}
