@@ -74,17 +74,21 @@ func (s *State) reresolve(acceptJitter bool) (index.Commit, *resolve.Effects, er
 	return index.Commit{Writes: &effects.Writes, Rules: rules}, effects, nil
 }
 
-// checkPrimaryKeys refuses to mix two kinds of key in one feed.
+// checkPrimaryKeys refuses to mix two kinds of key in one feed. Whether a key
+// is personal decides its form on the assignments topic, so that must hold too.
 func (s *State) checkPrimaryKeys(reresolved *resolve.Effects) error {
 	for _, before := range s.Store.Rules().Settings.Feeds {
 		now := s.Engine.Config().Feed(before.Name)
-		if now == nil || slices.Equal(now.PrimaryKey, before.PrimaryKey) {
-			continue
-		}
-		if slices.ContainsFunc(reresolved.Writes.Records, func(w resolve.RecordWrite) bool { return w.After.Row.Key.Datasource == now.Name }) {
+		hasRows := func(w resolve.RecordWrite) bool { return w.After.Row.Key.Datasource == before.Name }
+		switch {
+		case !slices.ContainsFunc(reresolved.Writes.Records, hasRows):
+		case !slices.Equal(now.PrimaryKey, before.PrimaryKey):
 			return fmt.Errorf("the store holds rows of feed %q under the primary key (%s), but it is now (%s); "+
 				"restore the key, or give the feed another name",
 				now.Name, strings.Join(before.PrimaryKey, ", "), strings.Join(now.PrimaryKey, ", "))
+		case now.PersonalKey() != before.PersonalKey() && s.Store.LastBatch() > 0:
+			return fmt.Errorf("the tags now say otherwise on whether the primary key of feed %q is personal, "+
+				"so tombstones would miss its published assignments; restore the tags, or give the feed another name", now.Name)
 		}
 	}
 	return nil

@@ -42,6 +42,7 @@ measuring how well and how fast onefold resolves them.`,
 		throughputCommand(),
 		latencyCommand(),
 		skewCommand(),
+		peerCommand(),
 		workerCommand(),
 	)
 	return root

@@ -113,7 +113,9 @@ func (r *Rig) Close() (err error) {
 	return errors.Join(err, os.RemoveAll(r.dir))
 }
 
-func (r *Rig) say(format string, args ...any) { _, _ = fmt.Fprintf(r.Progress, format+"\n", args...) }
+func (o Options) say(format string, args ...any) {
+	_, _ = fmt.Fprintf(o.Progress, format+"\n", args...)
+}
 
 // trial is one set of topics, with a daemon's configuration for them.
 type trial struct {

@@ -24,6 +24,7 @@ const (
 	roleBroker      role = "broker"
 	roleDaemon      role = "daemon"
 	rolePassThrough role = "pass-through"
+	roleResolve     role = "resolve"
 )
 
 // job tells a worker what to be.
@@ -42,6 +43,9 @@ func Work(ctx context.Context, argument string) error {
 	var j job
 	if err := json.Unmarshal([]byte(argument), &j); err != nil {
 		return err
+	}
+	if j.Role == roleResolve {
+		return profiled(ctx, j.Profile, func(ctx context.Context) error { return resolveAndWrite(ctx, j.Dir) })
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -94,14 +98,11 @@ func profiled(ctx context.Context, dir string, work func(context.Context) error)
 	}
 	working, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
-	written := make(chan error, 1)
-	context.AfterFunc(ctx, func() {
+	write := sync.OnceValue(func() error {
+		defer stop()
 		pprof.StopCPUProfile()
-		written <- errors.Join(pprof.WriteHeapProfile(heap), heap.Close(), cpu.Close())
-		stop()
+		return errors.Join(pprof.WriteHeapProfile(heap), heap.Close(), cpu.Close())
 	})
-	if err := work(working); err != nil {
-		return err
-	}
-	return <-written
+	context.AfterFunc(ctx, func() { _ = write() })
+	return errors.Join(work(working), write())
 }
