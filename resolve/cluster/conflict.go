@@ -64,10 +64,31 @@ func (p *partitioner) contradiction(xs, ys []int) conflict {
 // twoPeople returns what shows the groups x and y to be different people.
 func (p *partitioner) twoPeople(x, y int) conflict {
 	xs, ys := p.nodes[x].kinds, p.nodes[y].kinds
+	if len(p.nodes) <= remembered && p.allCompatible(xs, ys) {
+		return conflict{}
+	}
 	if c := p.separation(xs, ys); c.found() {
 		return c
 	}
 	return p.contradiction(xs, ys)
+}
+
+// allCompatible reports whether no pair across two groups is separated or
+// contradicts. That is the usual case, and asked often, so it is remembered.
+func (p *partitioner) allCompatible(xs, ys []int) bool {
+	for _, a := range xs {
+		for _, b := range ys {
+			if p.nodes[a].compatible&(1<<b) != 0 || p.Nodes[a].Traits == p.Nodes[b].Traits {
+				continue
+			}
+			if !p.matcher.Compatible(p.subject(a), p.subject(b)) {
+				return false
+			}
+			p.nodes[a].compatible |= 1 << b
+			p.nodes[b].compatible |= 1 << a
+		}
+	}
+	return true
 }
 
 // againstMatch returns what keeps the groups of two matching nodes apart.

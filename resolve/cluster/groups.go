@@ -29,8 +29,13 @@ type partitioner struct {
 	steps  []Step
 }
 
+// remembered is the most nodes in a graph for which comparisons are remembered.
+const remembered = 64
+
 type node struct {
 	parent int
+	// compatible has a bit for each node known not to be in conflict with this one.
+	compatible uint64
 	// size and kinds are kept for a group's root. kinds holds one node for each
 	// of the group's traits, and stops growing once it has more than maxTraits.
 	size  int

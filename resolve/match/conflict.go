@@ -70,7 +70,9 @@ func conflictIn(namespace string, a, b []standardize.Named) (conflict bool) {
 // "birthdate", if their personal details plainly say that they are two people,
 // and otherwise "".
 func (m *Matcher) Contradict(a, b *Subject) string {
-	if weight, worst := m.details(a, b); weight <= -plain && a.traits != b.traits {
+	var c Comparison
+	m.compareIdentity(a, b, &c)
+	if weight, worst := m.details(a, b, &c); weight <= -plain && a.traits != b.traits {
 		return worst.String()
 	}
 	return ""
@@ -79,17 +81,28 @@ func (m *Matcher) Contradict(a, b *Subject) string {
 // Confirm reports whether the personal details of a and b plainly say that they
 // are one person. That takes a birthdate or a national ID.
 func (m *Matcher) Confirm(a, b *Subject) bool {
-	weight, _ := m.details(a, b)
+	var c Comparison
+	m.compareIdentity(a, b, &c)
+	weight, _ := m.details(a, b, &c)
 	return weight >= plain
 }
 
-// details weighs what tells relatives apart. Names and gender count only against,
-// since a parent and a child may share them.
-func (m *Matcher) details(a, b *Subject) (sum Weight, worst model.Field) {
+// Compatible reports whether a and b are not separated and do not contradict, at
+// half the cost of asking both.
+func (m *Matcher) Compatible(a, b *Subject) bool {
 	var c Comparison
 	m.compareIdentity(a, b, &c)
-	m.compareTraits(a, b, &c)
+	if m.separation(a, b, &c) != "" {
+		return false
+	}
+	weight, _ := m.details(a, b, &c)
+	return weight > -plain || a.traits == b.traits
+}
 
+// details weighs what tells relatives apart. Names and gender count only against,
+// since a parent and a child may share them. c has the identity compared already.
+func (m *Matcher) details(a, b *Subject, c *Comparison) (sum Weight, worst model.Field) {
+	m.compareTraits(a, b, c)
 	var least Weight
 	for _, field := range [...]model.Field{model.Given, model.Middle, model.Gender, model.Birthdate, model.NationalID} {
 		weight := m.model.Levels[c.Levels[field]].Strangers

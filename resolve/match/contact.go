@@ -24,12 +24,7 @@ func newEmail(address string, owner *Subject) email {
 	if at := strings.LastIndexByte(address, '@'); at >= 0 {
 		e.at = int32(at)
 	}
-	e.login = strings.Map(func(r rune) rune {
-		if r < 0x80 && !isLetter(byte(r)) {
-			return -1
-		}
-		return r
-	}, e.local())
+	e.login = keep(e.local(), &inLogins)
 
 	// What is left without the owner's names is the login's own.
 	own := len(e.login)
@@ -63,9 +58,9 @@ func compareEmail(a, b *email) model.Level {
 		return model.EmailSame
 	}
 	sameLocal := a.local() == b.local()
-	// Namesakes tell their addresses apart by numbers: JSMITH1, JSMITH2.
 	switch {
-	case similar.Within(a.address, b.address, 2) && sameDigits(a.local(), b.local()):
+	// Namesakes tell their addresses apart by numbers, so JSMITH2 is no typo of JSMITH1.
+	case sameDigits(a.local(), b.local()) && similar.Within(a.address, b.address, 2):
 		return model.EmailTypo
 	case sameLocal && (!a.guessable && !b.guessable || len(a.local())-len(a.login) > 2):
 		return model.EmailLogin

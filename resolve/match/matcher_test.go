@@ -217,6 +217,7 @@ func TestAnswersAreSymmetricAndConsistent(t *testing.T) {
 				(weight == match.Least) != (e.Separation != ""),
 				weight != match.Least && weight.Bits() != e.Weight,
 				math.Abs(strangers-e.AgainstStrangers)+math.Abs(relatives-e.AgainstRelatives) > 1e-9,
+				m.Compatible(a, b) != (e.Separation+e.Contradiction == ""),
 				m.Traits(a) == m.Traits(b) && e.Separation+e.Contradiction != "",
 			}
 			if at := slices.Index(faults, true); at >= 0 {

@@ -146,17 +146,38 @@ func generationOf(suffix string) uint16 {
 
 // Squeeze drops the spaces and punctuation in which spellings of one value
 // differ. A model lists names, cities and companies in this form.
-func Squeeze(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r < 0x80 && !isLetter(byte(r)) && !isDigit(byte(r)) {
-			return -1
+func Squeeze(text string) string { return keep(text, &inWords) }
+
+// inWords and inLogins mark the letters, with and without the digits. Any byte of
+// another script counts as a letter.
+var inWords, inLogins = func() (words, logins [256]bool) {
+	for c := range 256 {
+		logins[c] = c >= 0x80 || c|0x20 >= 'a' && c|0x20 <= 'z'
+		words[c] = logins[c] || isDigit(byte(c))
+	}
+	return words, logins
+}()
+
+// keep returns the marked bytes of text. It allocates only if it drops any but the last.
+func keep(text string, marked *[256]bool) string {
+	end := 0
+	for end < len(text) && marked[text[end]] {
+		end++
+	}
+	var buffer [64]byte
+	rest := buffer[:0]
+	for i := end; i < len(text); i++ {
+		if marked[text[i]] {
+			rest = append(rest, text[i])
 		}
-		return r
-	}, text)
+	}
+	if len(rest) == 0 {
+		return text[:end]
+	}
+	return text[:end] + string(rest)
 }
 
-func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
-func isDigit(c byte) bool  { return c >= '0' && c <= '9' }
+func isDigit(c byte) bool { return c >= '0' && c <= '9' }
 
 // mistyped reports whether two texts are as close as slips of the hand or of a
 // scanner leave them: one edit, and one more for every six characters.

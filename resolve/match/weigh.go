@@ -142,13 +142,16 @@ func (m *Matcher) total(a, b *Subject, c *Comparison) model.Evidence {
 	return total
 }
 
+// mostShortfall is the most that one inexact name lowers the limit by.
+const mostShortfall = 5 * model.Bit / 2
+
 // nameLimit is the most that the names weigh: more with a middle name, and less
 // when they agree only in part.
 func (m *Matcher) nameLimit(c *Comparison) Weight {
 	limit := m.model.NameLimit + max(0, m.model.Levels[c.Levels[model.Middle]].Strangers)
 	for _, same := range [...]model.Level{model.GivenSame, model.SurnameSame} {
 		if level := c.Levels[same.Field()]; level != model.None {
-			limit -= max(0, m.model.Levels[same].Strangers-max(0, m.model.Levels[level].Strangers))
+			limit -= min(max(m.model.Levels[same].Strangers-m.model.Levels[level].Strangers, 0), mostShortfall)
 		}
 	}
 	return limit

@@ -67,7 +67,7 @@ var wideStrategies = []string{
 
 const (
 	// probes is how many records the wide strategies are tried on.
-	probes = 2000
+	probes = 1500
 	// A strategy must add leastGain of the matches, at no more than mostPairs each.
 	leastGain = 0.005
 	mostPairs = 200
@@ -146,14 +146,15 @@ func (t *trainer) probeStrategies() ([]probe, error) {
 	}
 	narrow, wide, all := matchers[0], matchers[1:len(lists)-1], matchers[len(lists)-1]
 
-	keysOf := func(i int) []uint64 { return all.BlockKeys(all.Prepare(t.records[i].Person)) }
+	subjects := t.prepare(all)
+	keysOf := func(i int) []uint64 { return all.BlockKeys(subjects.at(i)) }
 	keys := make([][]uint64, min(probes, len(t.records)))
 	parallel.Each(len(keys), func(i int) { keys[i] = keysOf(i) })
 	blocks := t.fillBlocks(keys, keysOf)
 
 	results := make([]probe, len(keys))
 	parallel.Each(len(keys), func(i int) {
-		subject := all.Prepare(t.records[i].Person)
+		subject := subjects.at(i)
 		found := blocks.members(narrow.BlockKeys(subject))
 		by := map[int32]uint32{}
 		for strategy, m := range wide {
@@ -165,7 +166,7 @@ func (t *trainer) probeStrategies() ([]probe, error) {
 			if int(other) == i {
 				continue
 			}
-			isMatch := all.Weigh(subject, all.Prepare(t.records[other].Person)) >= t.model.Threshold
+			isMatch := all.Weigh(subject, subjects.at(int(other))) >= t.model.Threshold
 			if _, known := slices.BinarySearch(found, other); !known {
 				results[i].added = append(results[i].added, addedPair{by[other], isMatch})
 			} else if isMatch {

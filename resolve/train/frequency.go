@@ -11,7 +11,8 @@ import (
 )
 
 const (
-	// leastPeople is how many people must share a value for the model to list it.
+	// leastPeople is how many people, with names that start differently, must
+	// share a value for the model to list it.
 	leastPeople = 10
 	// leastCounted is how many people must have a tag for its values to be counted.
 	leastCounted = 200
@@ -34,10 +35,24 @@ func (t *trainer) countValues() {
 
 	t.model.Frequencies = map[string]model.Frequencies{}
 	for tag, valueOf := range t.countedTags() {
-		people := map[string]float64{}
+		people, initials := map[string]float64{}, map[string][]string{}
 		for i, r := range t.records[:t.anchors] {
-			if value := valueOf(r); value != "" {
-				people[value] += 1 / records[i]
+			value, name := valueOf(r), r.Given
+			if tag == config.GivenName.String() {
+				name = r.Surname
+			}
+			if value == "" {
+				continue
+			}
+			people[value] += 1 / records[i]
+			if seen, start := initials[value], name[:min(len(name), 2)]; len(seen) < leastPeople && !slices.Contains(seen, start) {
+				initials[value] = append(seen, start)
+			}
+		}
+		// Records that were never compared may be one person all the same.
+		for value, seen := range initials {
+			if len(seen) < leastPeople {
+				people[value] = min(people[value], float64(len(seen)))
 			}
 		}
 		if frequencies, enough := frequenciesOf(people); enough {

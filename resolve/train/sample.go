@@ -10,58 +10,15 @@ import (
 	"onefold/resolve/match"
 	"onefold/resolve/match/model"
 	"onefold/resolve/parallel"
-	"onefold/resolve/standardize"
 )
 
 // The bounds on the sample.
 const (
-	maxAnchors    = 60_000
-	maxCandidates = 1_000_000
-	maxRandom     = 300_000
-	// maxCopies keeps a record that was sent very often from speaking for all.
-	maxCopies = 4
+	maxAnchors      = 60_000
+	maxCandidates   = 500_000
+	maxRandom       = 200_000
+	randomPerAnchor = 20
 )
-
-type record struct {
-	*standardize.Person
-	label string
-	order uint64
-}
-
-// shuffle returns the records in an order that depends only on their content.
-func shuffle(people []standardize.Person, labels []string) []record {
-	records := make([]record, len(people))
-	_ = parallel.Chunks(len(people), func(from, to int) error {
-		var buffer []byte
-		for i := from; i < to; i++ {
-			r := record{Person: &people[i]}
-			if labels != nil {
-				r.label = labels[i]
-			}
-			buffer = append(r.AppendBinary(buffer[:0]), r.label...)
-			r.order = xxh3.Hash(buffer)
-			records[i] = r
-		}
-		return nil
-	})
-	byOrder := func(a, b record) int { return cmp.Compare(a.order, b.order) }
-	slices.SortFunc(records, byOrder)
-
-	kept := records[:0]
-	var content, copies uint64
-	for _, r := range records {
-		if r.order != content {
-			content, copies = r.order, 0
-		}
-		if copies < maxCopies {
-			r.order += copies * 0x9e3779b97f4a7c15 // so that copies are sampled independently
-			kept = append(kept, r)
-		}
-		copies++
-	}
-	slices.SortFunc(kept, byOrder)
-	return kept
-}
 
 // pair is an anchor and another record, by their places in trainer.records.
 type pair struct {
@@ -100,16 +57,14 @@ func (k *patternKey) sharesContact() bool {
 
 // samplePairs picks the anchors and their pairs, and compares them.
 func (t *trainer) samplePairs() {
-	subjects := make([]*match.Subject, min(len(t.records), maxAnchors))
-	keys := make([][]uint64, len(subjects))
-	parallel.Each(len(subjects), func(i int) {
-		subjects[i] = t.matcher.Prepare(t.records[i].Person)
-		keys[i] = t.blockKeys(i, subjects[i])
-	})
-	blocks := t.fillBlocks(keys, func(i int) []uint64 { return t.blockKeys(i, t.matcher.Prepare(t.records[i].Person)) })
+	subjects := t.prepare(t.matcher)
+	keysOf := func(i int) []uint64 { return t.blockKeys(i, subjects.at(i)) }
+	keys := make([][]uint64, len(subjects.first))
+	parallel.Each(len(keys), func(i int) { keys[i] = keysOf(i) })
+	blocks := t.fillBlocks(keys, keysOf)
 
 	// A pair of anchors is listed once, under the first.
-	for t.anchors < len(subjects) && len(t.candidates) < maxCandidates {
+	for t.anchors < len(keys) && len(t.candidates) < maxCandidates {
 		for _, other := range blocks.members(keys[t.anchors]) {
 			if int(other) > t.anchors {
 				t.candidates = append(t.candidates, pair{anchor: int32(t.anchors), other: other})
@@ -117,7 +72,7 @@ func (t *trainer) samplePairs() {
 		}
 		t.anchors++
 	}
-	t.pickRandomPairs(len(subjects))
+	t.pickRandomPairs(len(keys))
 	t.comparePairs(subjects)
 }
 
@@ -134,7 +89,7 @@ func (t *trainer) blockKeys(i int, subject *match.Subject) []uint64 {
 // pickRandomPairs draws pairs that are not candidates from the first records.
 func (t *trainer) pickRandomPairs(records int) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range min(maxRandom, t.anchors*(records-1)) {
+	for range min(maxRandom, t.anchors*min(records-1, randomPerAnchor)) {
 		a, b := random.Int32N(int32(t.anchors)), random.Int32N(int32(records))
 		p := pair{anchor: min(a, b), other: max(a, b)}
 		_, candidate := slices.BinarySearchFunc(t.candidates, p, func(x, y pair) int {
@@ -147,18 +102,12 @@ func (t *trainer) pickRandomPairs(records int) {
 }
 
 // comparePairs sorts all pairs into patterns.
-func (t *trainer) comparePairs(prepared []*match.Subject) {
-	subject := func(i int32) *match.Subject {
-		if int(i) < len(prepared) {
-			return prepared[i]
-		}
-		return t.matcher.Prepare(t.records[i].Person)
-	}
+func (t *trainer) comparePairs(subjects subjects) {
 	numbers := map[patternKey]int32{}
 	classify := func(pairs []pair, random bool, count func(pair) float64) {
 		keys := make([]patternKey, len(pairs))
 		parallel.Each(len(pairs), func(i int) {
-			keys[i] = t.patternOf(pairs[i], subject(pairs[i].anchor), subject(pairs[i].other), random)
+			keys[i] = t.patternOf(pairs[i], subjects.at(int(pairs[i].anchor)), subjects.at(int(pairs[i].other)), random)
 		})
 		for i, key := range keys {
 			number, seen := numbers[key]

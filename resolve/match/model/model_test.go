@@ -12,9 +12,9 @@ func trained() *Model {
 	m.Levels[EmailTypo] = Evidence{-7, 123}
 	age := Custom{Same: Evidence{51, 10}, Different: Evidence{-30, -2}}
 	age.Follows[Birthdate] = true
-	m.Custom = map[string]Custom{"age: \"years\"": age, "ignored": {}}
+	m.Custom = map[string]Custom{"age: \"years\"": age, strings.Repeat("ignored", 200): {}}
 	m.Frequencies = map[string]Frequencies{
-		"surname": {Typical: 900, Unlisted: 40, Values: map[string]int{"NULL": 70, "007": 90, "A\nB #\x01": 80}},
+		"surname": {Typical: 900, Unlisted: 40, Values: map[string]int{"NULL": 70, "007": 90, strings.Repeat("LONG", 400): 60, "A\nB #\x01": 80}},
 		"city":    {Typical: 5, Unlisted: 5},
 	}
 	return m

@@ -42,7 +42,7 @@ func (m *Model) YAML(notes []string) string {
 		line("\ncustom:")
 	}
 	for _, tag := range slices.Sorted(maps.Keys(m.Custom)) {
-		line("  %s:", strconv.Quote(tag))
+		line("%s", key("  ", tag))
 		evidence("same", m.Custom[tag].Same)
 		evidence("different", m.Custom[tag].Different)
 		if follows := m.Custom[tag].FollowedFields(); follows != nil {
@@ -55,14 +55,23 @@ func (m *Model) YAML(notes []string) string {
 	}
 	for _, tag := range slices.Sorted(maps.Keys(m.Frequencies)) {
 		f := m.Frequencies[tag]
-		line("  %s:\n    typical: %d\n    unlisted: %d", strconv.Quote(tag), f.Typical, f.Unlisted)
+		line("%s\n    typical: %d\n    unlisted: %d", key("  ", tag), f.Typical, f.Unlisted)
 		if len(f.Values) > 0 {
 			line("    values:")
 		}
 		commonestFirst := func(a, b string) int { return cmp.Or(f.Values[b]-f.Values[a], cmp.Compare(a, b)) }
 		for _, value := range slices.SortedFunc(maps.Keys(f.Values), commonestFirst) {
-			line("      %s: %d", strconv.Quote(value), f.Values[value])
+			line("%s %d", key("      ", value), f.Values[value])
 		}
 	}
 	return out.String()
+}
+
+// key writes any text as a mapping's key. YAML wants a long one on its own line.
+func key(indent, text string) string {
+	quoted := strconv.Quote(text)
+	if len(quoted) > 100 {
+		return indent + "? " + quoted + "\n" + indent + ":"
+	}
+	return indent + quoted + ":"
 }

@@ -12,12 +12,7 @@ import "math/bits"
 // string alignment distance). Strings that differ over more than 64 characters
 // are taken to have nothing in common there.
 func Distance(a, b string) int {
-	for a != "" && b != "" && a[0] == b[0] {
-		a, b = a[1:], b[1:]
-	}
-	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
-		a, b = a[:len(a)-1], b[:len(b)-1]
-	}
+	a, b = trimCommon(a, b)
 	if len(a) > len(b) {
 		a, b = b, a
 	}
@@ -51,7 +46,25 @@ func Distance(a, b string) int {
 
 // Within reports whether [Distance] is at most limit.
 func Within(a, b string, limit int) bool {
-	return max(len(a)-len(b), len(b)-len(a)) <= limit && Distance(a, b) <= limit
+	if max(len(a)-len(b), len(b)-len(a)) > limit {
+		return false
+	}
+	if limit != 1 {
+		return LettersOf(a).LeastDistance(LettersOf(b)) <= limit && Distance(a, b) <= limit
+	}
+	a, b = trimCommon(a, b)
+	return max(len(a), len(b)) <= 1 || len(a) == 2 && len(b) == 2 && a[0] == b[1] && a[1] == b[0]
+}
+
+// trimCommon drops the start and the end that a and b share.
+func trimCommon(a, b string) (string, string) {
+	for a != "" && b != "" && a[0] == b[0] {
+		a, b = a[1:], b[1:]
+	}
+	for a != "" && b != "" && a[len(a)-1] == b[len(b)-1] {
+		a, b = a[:len(a)-1], b[:len(b)-1]
+	}
+	return a, b
 }
 
 // Letters is the set of characters in a string. Comparing two sets rules out
