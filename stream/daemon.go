@@ -206,6 +206,9 @@ func (d *daemon) resolve(ctx context.Context, c *connection) error {
 	w := c.writer
 	if w.RulesChanged() {
 		d.enter(phaseRules)
+		if err := w.finishBegunBacklog(ctx); err != nil {
+			return err
+		}
 	}
 	if err := w.adoptRules(d.AcceptJitter); err != nil {
 		return err

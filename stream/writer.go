@@ -114,6 +114,22 @@ func (w *writer) adoptRules(acceptJitter bool) error {
 	return w.Store.Commit(commit)
 }
 
+// finishBegunBacklog publishes the rest of a backlog under the store's own
+// settings, so that new rules change no profile that consumers have yet to see.
+func (w *writer) finishBegunBacklog(ctx context.Context) error {
+	if w.Store.LastBatch() == 0 || !w.Store.Backlog().Pending {
+		return nil
+	}
+	cfg := w.Engine.Config()
+	if err := w.Use(cfg.With(w.Store.Rules().Settings)); err != nil {
+		return err
+	}
+	if err := w.publishBacklog(ctx); err != nil {
+		return err
+	}
+	return w.Use(cfg)
+}
+
 // publishBacklog publishes the profiles that were resolved from files.
 func (w *writer) publishBacklog(ctx context.Context) error {
 	for backlog := w.Store.Backlog(); backlog.Pending; {

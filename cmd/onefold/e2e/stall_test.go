@@ -127,7 +127,8 @@ func TestBacklogCutByAKillIsPublishedOnce(t *testing.T) {
 	skipIfShort(t)
 	const rows = 6000
 	s, cluster := newStallingSite(t)
-	s.onefold("resolve", "--data", s.data, s.write("rows.ndjson", strangers(rows)...)).succeeds()
+	pair := s.write("pair.ndjson", `{"id":"z1","loyalty":"L-4417"}`, `{"id":"z2","loyalty":"L-4417"}`)
+	s.onefold("resolve", "--data", s.data, s.write("rows.ndjson", strangers(rows)...), pair).succeeds()
 	release := holdCommits(t, cluster)
 	d := s.launch()
 	d.awaitPause()
@@ -135,6 +136,9 @@ func TestBacklogCutByAKillIsPublishedOnce(t *testing.T) {
 	d.kill()
 	release()
 
+	// New rules split the pair, which is yet to be published.
+	s.configure(crmConfig + "matching: {bad_values: {values: [{semantic: fk-loyalty, value: L-4417}]}}")
 	s.run().stop()
-	equal(t, "profiles", len(s.history().profiles), rows)
+	equal(t, "profiles", len(s.history().profiles), rows+2)
+	s.verify()
 }
