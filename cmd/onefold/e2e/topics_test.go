@@ -41,10 +41,12 @@ func (s *site) inputTopics() []string {
 // this is how much input has all its events in Kafka.
 func (s *site) published() (total int64) {
 	s.t.Helper()
-	offsets, err := s.admin.FetchOffsets(s.t.Context(), s.prefix)
-	if !errors.Is(err, kerr.GroupIDNotFound) {
-		must(s.t, err)
-	}
+	var offsets kadm.OffsetResponses
+	brokertest.Eventually(s.t, "the group's coordinator answers", func() bool {
+		var err error
+		offsets, err = s.admin.FetchOffsets(s.t.Context(), s.prefix)
+		return err == nil || errors.Is(err, kerr.GroupIDNotFound)
+	})
 	offsets.Each(func(o kadm.OffsetResponse) { total += max(o.At, 0) })
 	return total
 }
