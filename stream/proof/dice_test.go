@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -175,8 +176,10 @@ func (d *dice) command() resolve.Command {
 		command.Type, command.Records = pick(d, resolve.AlwaysMatch, resolve.NeverMatch), []record.Key{d.keys[order[0]], d.keys[order[1]]}
 	default:
 		tag := pick(d, slices.Sorted(maps.Keys(blockable))...)
+		// Two spellings of a key would be one entry under some rules and two under others.
+		value := strings.ToLower(d.word(blockable[tag]))
 		command.Type = resolve.BlockValue
-		command.Value = config.BadValue{Datasource: pick(d, "*", "*", "crm", "web"), Tag: config.ParseTag(tag), Value: d.word(blockable[tag])}
+		command.Value = config.BadValue{Datasource: pick(d, "*", "*", "crm", "web"), Tag: config.ParseTag(tag), Value: value}
 	}
 	d.given = append(d.given, command)
 	return command

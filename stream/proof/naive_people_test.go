@@ -65,13 +65,19 @@ func (n *naive) partition(g graph, out *resolution) []*group {
 		}
 	}
 	t.tryLinks()
+	t.tryMatches()
+	afterFirstRound := len(t.groups.list(g.nodes))
 	for _, torn := range t.tryMatches() {
 		if own := t.groups[torn.node]; own != t.groups[torn.partner] && own != t.groups[torn.rival] {
 			own.ambiguous = true
 			t.saw(pathAmbiguous)
 		}
 	}
-	return t.groups.list(g.nodes)
+	groups := t.groups.list(g.nodes)
+	if len(groups) < afterFirstRound {
+		t.saw(pathSecondRound)
+	}
+	return groups
 }
 
 func (t trial) tryLinks() {
@@ -85,7 +91,7 @@ func (t trial) tryLinks() {
 	}
 	for _, link := range slices.Sorted(maps.Keys(holdersOf)) {
 		holders := holdersOf[link]
-		equalsOnly := !keysFirst && !settings.ConnectedComponents && tooVaried(holders)
+		equalsOnly := !keysFirst && tooVaried(holders)
 		for i, a := range holders {
 			for _, b := range holders[:i] {
 				switch {

@@ -22,8 +22,8 @@ type naive struct {
 	versions map[record.Key]record.Version
 	// overrides are true for always-match. A pair's lesser key comes first.
 	overrides map[[2]record.Key]bool
-	// blocklist holds standardized values.
-	blocklist map[config.BadValue]bool
+	// blocklist holds each entry as it was given, under its standardized form.
+	blocklist map[config.BadValue]config.BadValue
 }
 
 func newNaive() *naive {
@@ -31,14 +31,24 @@ func newNaive() *naive {
 		rows:      map[record.Key]record.Row{},
 		versions:  map[record.Key]record.Version{},
 		overrides: map[[2]record.Key]bool{},
-		blocklist: map[config.BadValue]bool{},
+		blocklist: map[config.BadValue]config.BadValue{},
 	}
 }
 
 func (n *naive) setRules(cfg *config.Config) (err error) {
 	n.cfg, n.standardizer = cfg, standardize.New(cfg)
+	refiled := map[config.BadValue]config.BadValue{}
+	for _, given := range n.blocklist {
+		refiled[n.standardized(given)] = given
+	}
+	n.blocklist = refiled
 	n.matcher, err = match.New(cfg)
 	return err
+}
+
+func (n *naive) standardized(bad config.BadValue) config.BadValue {
+	bad.Value = n.standardizer.Value(bad.Tag, bad.Value)
+	return bad
 }
 
 func (n *naive) matched(key record.Key) bool {
@@ -130,15 +140,13 @@ func (n *naive) obey(command resolve.Command) (obeyed bool) {
 			return false
 		}
 		delete(n.overrides, pair)
-	case resolve.BlockValue, resolve.UnblockValue:
-		value := command.Value
-		if !value.Standardized {
-			value.Value, value.Standardized = n.standardizer.Value(value.Tag, value.Value), true
-		}
-		if command.Type == resolve.UnblockValue && !n.blocklist[value] {
+	case resolve.BlockValue:
+		n.blocklist[n.standardized(command.Value)] = command.Value
+	case resolve.UnblockValue:
+		if _, found := n.blocklist[n.standardized(command.Value)]; !found {
 			return false
 		}
-		n.blocklist[value] = command.Type == resolve.BlockValue
+		delete(n.blocklist, n.standardized(command.Value))
 	case resolve.DeleteRecords:
 		for _, key := range command.Records {
 			delete(n.rows, key)

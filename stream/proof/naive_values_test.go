@@ -134,8 +134,8 @@ func (n *naive) excluded(fact *standardize.Fact) bool {
 }
 
 func (n *naive) blocklisted(datasource string, fact *standardize.Fact) bool {
-	for bad, listed := range n.blocklist {
-		if listed && bad.Value == fact.Text && covers(bad.Tag, fact.Tag) &&
+	for bad := range n.blocklist {
+		if bad.Value == fact.Text && covers(bad.Tag, fact.Tag) &&
 			(bad.Datasource == datasource || bad.Datasource == config.AnyDatasource) {
 			return true
 		}

@@ -21,6 +21,7 @@ const (
 	pathAmbiguous      path = "a node is ambiguous"
 	pathLinkRefused    path = "a link is refused"
 	pathMatchRefused   path = "a match is refused"
+	pathSecondRound    path = "a refused match is made in the second round"
 	pathCommandRefused path = "a command is refused"
 	pathStale          path = "a change is stale"
 	pathErased         path = "a request deletes a row"
@@ -58,8 +59,8 @@ func (seen paths) noteCrossings(before, after *resolution, blockCap int) {
 func (seen paths) requireAll(t *testing.T) {
 	wanted := []path{
 		pathCapped, pathUncapped, pathTurnedBad, pathTurnedGood, pathBlocklisted, pathExcluded, pathCut, pathCutAgain,
-		pathAmbiguous, pathLinkRefused, pathMatchRefused, pathCommandRefused, pathStale, pathErased, pathBlanked,
-		pathMerged, pathSplit, pathSucceededTwice,
+		pathAmbiguous, pathLinkRefused, pathMatchRefused, pathSecondRound, pathCommandRefused, pathStale, pathErased,
+		pathBlanked, pathMerged, pathSplit, pathSucceededTwice,
 	}
 	for reason := range sharesProfile {
 		wanted = append(wanted, explained(reason))

@@ -161,4 +161,10 @@ func TestLinkWithTooManyTraits(t *testing.T) {
 	expect(2, holder("extra", "Okabe", "L8"))
 	// A match cannot add a trait to a full group either.
 	expect(2, upsert("extra", map[string]string{"name": "Una Pellworth", "email": "twin1@example.org"}))
+
+	r.step(holder("extra", "Okabe", "L7"))
+	for setting, people := range map[string]int{"clustering: connected-components": maxTraits + 1, "key_priority: foreign": 1} {
+		r.changeRules(parse(t, feedsYAML+"matching: {blocking: [email], "+setting+"}"))
+		expect(people)
+	}
 }

@@ -213,10 +213,8 @@ func (s *script) arrive(cfg *config.Config, order []record.Key) []profile.Profil
 		kind := map[bool]resolve.CommandType{true: resolve.AlwaysMatch, false: resolve.NeverMatch}[together]
 		r.obey(resolve.Command{Type: kind, Records: keys[:]})
 	}
-	for bad, listed := range s.naive.blocklist {
-		if listed {
-			r.obey(resolve.Command{Type: resolve.BlockValue, Value: bad})
-		}
+	for _, bad := range s.naive.blocklist {
+		r.obey(resolve.Command{Type: resolve.BlockValue, Value: bad})
 	}
 	for _, key := range order {
 		r.step(record.Change{Row: s.naive.rows[key]})
