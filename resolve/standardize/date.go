@@ -9,10 +9,6 @@ import (
 	"onefold/resolve/standardize/fold"
 )
 
-// pivotYear is the first two-digit year that is in the 1900s. It is fixed, so
-// that a row reads the same whenever it is replayed.
-const pivotYear = 30
-
 // String returns the date as YYYY-MM-DD, with zeros for what is unknown.
 func (d Date) String() string {
 	digit := func(n, place int) byte { return byte('0' + n/place%10) }
@@ -105,7 +101,7 @@ func makeDate(year, month, day string) (Date, bool) {
 		return Date{}, false
 	}
 	if len(year) == 2 && (y > 0 || m > 0 || d > 0) {
-		if y += 1900; y < 1900+pivotYear {
+		if y += 1900; y < config.FirstBirthYear {
 			y += 100
 		}
 	}

@@ -13,10 +13,6 @@ import (
 	"onefold/stream/decode"
 )
 
-// firstBirthYear starts the hundred years in which a two-digit birth year
-// falls. It is fixed, so that a replay reads a date as it was first read.
-const firstBirthYear = 1930
-
 // field is a listed column.
 type field struct {
 	*config.Field
@@ -53,7 +49,7 @@ func (f *Feed) addField(declared *config.Field) error {
 		added.label += fmt.Sprintf(" (from %q)", incoming)
 	}
 	if declared.Has(config.Birthdate) {
-		added.dates.FirstYear = firstBirthYear
+		added.dates.FirstYear = config.FirstBirthYear
 	}
 	if declared.Pattern != "" {
 		var err error
