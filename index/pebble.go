@@ -3,8 +3,6 @@ package index
 import (
 	"errors"
 	"fmt"
-	"log/slog"
-	"os"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
@@ -15,8 +13,9 @@ import (
 const memTableBytes = 64 << 20
 
 func pebbleOptions(options Options) *pebble.Options {
+	log := pebbleLogger{options.Log}
 	o := &pebble.Options{
-		FS:                 options.FS,
+		FS:                 haltingFS{options.FS, log},
 		ReadOnly:           options.ReadOnly,
 		FormatMajorVersion: pebble.FormatTableFormatV6,
 		MemTableSize:       memTableBytes,
@@ -26,7 +25,8 @@ func pebbleOptions(options Options) *pebble.Options {
 		L0StopWritesThreshold: 40,
 		LBaseMaxBytes:         512 << 20,
 		Cleaner:               noRecycling{},
-		Logger:                pebbleLogger{options.Log},
+		Logger:                log,
+		EventListener:         &pebble.EventListener{BackgroundError: log.backgroundError, DataCorruption: log.damaged},
 	}
 	o.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	return o
@@ -42,22 +42,6 @@ type noRecycling struct {
 }
 
 type needsFileContents struct{ pebble.ArchiveCleaner }
-
-type pebbleLogger struct{ log *slog.Logger }
-
-func (l pebbleLogger) Infof(format string, args ...any) {
-	l.log.Debug("store: " + fmt.Sprintf(format, args...))
-}
-
-func (l pebbleLogger) Errorf(format string, args ...any) {
-	l.log.Error("store: " + fmt.Sprintf(format, args...))
-}
-
-// Fatalf must not return: Pebble calls it when a write may have been lost.
-func (l pebbleLogger) Fatalf(format string, args ...any) {
-	l.log.Error("the store cannot go on; what was committed is safe", "cause", fmt.Sprintf(format, args...))
-	os.Exit(1)
-}
 
 // get decodes the value of key. It returns the zero T if there is none.
 func get[T any](db *pebble.DB, key []byte, decode func(value []byte) (T, error)) (T, error) {
