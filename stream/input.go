@@ -130,6 +130,9 @@ func (in *input) decode(ctx context.Context, messages []*kgo.Record) ([][]entry,
 
 // read returns at least one entry, or an error that may pass.
 func (in *input) read(ctx context.Context, message *kgo.Record) ([]entry, error) {
+	if err := kafka.Unreadable(message); err != nil {
+		return []entry{{Entry: feed.Entry{Err: decode.Errorf(decode.TooLarge, "%v", err)}}}, nil
+	}
 	if message.Topic == in.requests || message.Topic == in.commands {
 		return in.readInstructions(message), nil
 	}

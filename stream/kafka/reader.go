@@ -66,8 +66,8 @@ func (s *Source) startReader(offsets map[wire.Partition]int64) (*reader, error) 
 		}
 	}
 	err := errors.Join(
-		r.consume(ctx, &r.feeds, s.cfg.Options, feeds, nil),
-		r.consume(ctx, &r.commands, s.cfg.Options, commands, func(ctx context.Context) ([]wire.Partition, error) {
+		r.consume(ctx, &r.feeds, s, feeds, nil),
+		r.consume(ctx, &r.commands, s, commands, func(ctx context.Context) ([]wire.Partition, error) {
 			return s.feedEnds(ctx, feeds)
 		}),
 	)
@@ -88,11 +88,13 @@ func (a assignment) add(p wire.Partition, offset int64) {
 }
 
 // consume feeds a lane until ctx ends. If barrier is not nil, it is asked after each fetch.
-func (r *reader) consume(ctx context.Context, l *lane, opts []kgo.Opt, partitions assignment, barrier func(context.Context) ([]wire.Partition, error)) error {
+func (r *reader) consume(ctx context.Context, l *lane, s *Source, partitions assignment, barrier func(context.Context) ([]wire.Partition, error)) error {
 	if len(partitions) == 0 {
 		return nil
 	}
-	client, err := kgo.NewClient(append(slices.Clip(opts),
+	allowance := wire.NewAllowance(s.client)
+	client, err := kgo.NewClient(append(slices.Clip(s.cfg.Options),
+		kgo.WithDecompressor(allowance),
 		kgo.ConsumePartitions(partitions),
 		kgo.ConsumeResetOffset(kgo.NoResetOffset()),
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()),
@@ -109,6 +111,7 @@ func (r *reader) consume(ctx context.Context, l *lane, opts []kgo.Opt, partition
 		defer client.Close()
 		for {
 			next := offer{fetches: client.PollFetches(ctx)}
+			allowance.Renew()
 			if barrier != nil && next.fetches.NumRecords() > 0 {
 				var err error
 				if next.barrier, err = barrier(ctx); err != nil {
@@ -158,6 +161,10 @@ func (s *Source) accept(l *lane, o offer) {
 	l.barrier = o.barrier
 	o.fetches.EachPartition(func(p kgo.FetchTopicPartition) {
 		name := index.Partition{Topic: p.Topic, Number: p.Partition}
+		if batch, ok := errors.AsType[*kgo.ErrDecompressTooLarge](p.Err); ok {
+			// The client has given up the partition. The next one starts behind the batch.
+			p.Records, p.Err, s.reader.outdated = append(p.Records, standIn(batch)), nil, true
+		}
 		if len(p.Records) > 0 {
 			if s.leapt(name, p.FetchPartition) {
 				s.reader.outdated = true
@@ -165,7 +172,7 @@ func (s *Source) accept(l *lane, o offer) {
 			}
 			l.queue = append(l.queue, p.Records)
 		}
-		if p.Err != nil {
+		if p.Err != nil && !errors.Is(p.Err, wire.ErrAllowanceSpent) {
 			s.fetchFailed(name, p.Err)
 		}
 	})
@@ -185,11 +192,7 @@ func (s *Source) fetchFailed(name index.Partition, err error) {
 		s.truncated(name, loss)
 		return
 	}
-	fatal := wire.Fatal(err)
-	if _, ok := errors.AsType[*kgo.ErrDecompressTooLarge](err); ok {
-		fatal = err
-	}
-	switch r := s.reader; {
+	switch r, fatal := s.reader, wire.Fatal(err); {
 	case fatal != nil:
 		s.fail(fmt.Errorf("read topic %s partition %d: %w", name.Topic, name.Number, fatal))
 	case errors.Is(err, kerr.OffsetOutOfRange):

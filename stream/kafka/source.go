@@ -34,7 +34,7 @@ type SourceConfig struct {
 // Poll is one portion of input.
 type Poll struct {
 	// Messages holds the feeds' messages, then the commands. It is empty if
-	// only positions moved.
+	// only positions moved. Ask [Unreadable] about each before decoding it.
 	Messages []*kgo.Record
 	// Positions holds, for each partition that moved, the position after these
 	// messages and after any transaction markers that follow them.
@@ -69,7 +69,7 @@ type Source struct {
 // reading. It waits for brokers that are away until ctx ends.
 func OpenSource(ctx context.Context, cfg SourceConfig) (*Source, error) {
 	cfg.Log = cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))
-	client, err := kgo.NewClient(cfg.Options...)
+	client, err := kgo.NewClient(append(slices.Clip(cfg.Options), kgo.MaxDecompressBatchBytes(maxBatchBytes))...)
 	if err != nil {
 		return nil, err
 	}

@@ -44,7 +44,7 @@ func Fetch(ctx context.Context, client *kgo.Client, p Partition, offset int64, i
 	if isolation == Committed {
 		opts.IsolationLevel = kgo.ReadCommitted()
 	}
-	fetched, next := kgo.ProcessFetchPartition(opts, &response.Topics[0].Partitions[0], kgo.DefaultDecompressor(), nil)
+	fetched, next := kgo.ProcessFetchPartition(opts, &response.Topics[0].Partitions[0], NewAllowance(client), nil)
 	if fetched.Err != nil {
 		return nil, offset, p.fault(fetched.Err)
 	}
