@@ -38,9 +38,7 @@ type Options struct {
 	FS       vfs.FS
 	// Listener serves HTTP, and is closed by Run.
 	Listener net.Listener
-	// OwnBroker says that the broker lives in this process.
-	OwnBroker bool
-	// SkipMissing goes on where input that the store expects no longer exists.
+	// SkipMissing goes on where input that the store expects, or an output topic, no longer exists.
 	SkipMissing bool
 	// AcceptJitter applies changed rules however many records they move.
 	AcceptJitter bool
@@ -190,7 +188,7 @@ func (d *daemon) connect(ctx context.Context, state *State) (*connection, error)
 	}
 	publisher, err := topic.Open(ctx, topic.Config{
 		Options: append(slices.Clip(options), d.metrics.KafkaHooks("output")),
-		Config:  d.Config, Outbox: state.Store, Limits: limits, FreshID: d.OwnBroker, Log: d.Log,
+		Config:  d.Config, Outbox: state.Store, Limits: limits, AcceptLoss: d.SkipMissing, Log: d.Log,
 		Published: func(batches []index.Batch) { d.metrics.Published(batches, time.Now()) },
 		Retried:   d.metrics.PublishRetried,
 	})

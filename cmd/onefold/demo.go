@@ -105,7 +105,7 @@ func runDemo(ctx context.Context, flags demoFlags, stdout, stderr io.Writer) (er
 	ready := make(chan struct{})
 	group.Go(func() error {
 		return stream.Run(ctx, stream.Options{
-			Config: cfg, StoreDir: offline.StoreDir(dir), Listener: listener, OwnBroker: true, Log: log, Ready: func() { close(ready) },
+			Config: cfg, StoreDir: offline.StoreDir(dir), Listener: listener, Log: log, Ready: func() { close(ready) },
 		})
 	})
 	group.Go(func() error {

@@ -54,7 +54,7 @@ DIR holds the store, which is the only copy of the profile IDs.`,
 	f.StringSliceVar(&flags.brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers)")
 	f.StringVar(&flags.listen, "listen", defaultListen, "serve health, metrics and look-ups on `HOST:PORT`")
 	f.StringVar(&flags.brokerListen, "broker-listen", defaultBrokerListen, "have the embedded broker listen on `HOST:PORT`")
-	f.BoolVar(&flags.skipMissing, "skip-missing", false, "go on where input that the store has not read is gone from Kafka")
+	f.BoolVar(&flags.skipMissing, "skip-missing", false, "go on where unread input, or an output topic, is gone from Kafka")
 	f.BoolVar(&flags.acceptJitter, "accept-jitter", false, "apply changed rules even if they move over 2% of the records")
 	f.StringVar(&flags.logLevel, "log-level", "info", "log at `LEVEL` and above: debug, info, warn or error")
 	f.StringVar(&flags.logFormat, "log-format", "text", "log in `FORMAT`: text or json")
@@ -75,9 +75,9 @@ func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
 	}
 	options := stream.Options{
 		Config: cfg, StoreDir: offline.StoreDir(flags.data), Log: log,
-		OwnBroker: len(cfg.Kafka.Brokers) == 0, SkipMissing: flags.skipMissing, AcceptJitter: flags.acceptJitter,
+		SkipMissing: flags.skipMissing, AcceptJitter: flags.acceptJitter,
 	}
-	if options.OwnBroker {
+	if len(cfg.Kafka.Brokers) == 0 {
 		embedded, err := broker.Start(broker.Config{Dir: filepath.Join(flags.data, "broker"), Listen: flags.brokerListen, Log: log})
 		if err != nil {
 			return err

@@ -44,6 +44,8 @@ type claim struct {
 	Run             string `json:"run"`
 	Host            string `json:"host"`
 	TransactionalID string `json:"transactional_id"`
+	// Topics are those that the run writes to.
+	Topics topicIDs `json:"topics"`
 }
 
 func inputOffsets(batch index.Batch) []inputOffset {

@@ -133,6 +133,10 @@ func (s setup) inspect(ctx context.Context, limits Limits) error {
 			s.log.Warn("a topic has an unsafe setting", "topic", name, "setting", h.setting, "is", h.is, "want", h.want, "risk", h.risk)
 		}
 		if limit, err := strconv.Atoi(settings["max.message.bytes"]); err == nil {
+			if limit < leastEventTopicBytes && slices.Contains(eventTopics, spec.topic) {
+				return wire.Fatalf("topic %s takes messages of up to %d bytes, which is too few for an event; raise its max.message.bytes to %d or more",
+					name, limit, leastEventTopicBytes)
+			}
 			limits.batchBytes[spec.topic] = limit
 		}
 	}

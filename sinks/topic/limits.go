@@ -7,9 +7,15 @@ const (
 	defaultBatchBytes = 1_000_012
 	// The client takes no smaller limit than the first; the second keeps a request quick.
 	leastBatchBytes, mostBatchBytes = 512, 16 << 20
+	// leastEventTopicBytes holds any event in its shortest form.
+	leastEventTopicBytes = 8 << 10
 	// framingBytes covers the headers of a batch and of its one record.
 	framingBytes = 128
 )
+
+var eventTopics = []config.Topic{
+	config.TopicProfiles, config.TopicAssignments, config.TopicChanges, config.TopicCompliance, config.TopicRejects,
+}
 
 // Limits holds the size of message that each topic takes. The zero value
 // assumes Kafka's defaults.

@@ -21,6 +21,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/kversion"
+	"golang.org/x/sync/errgroup"
 
 	"onefold/config"
 	"onefold/index"
@@ -54,10 +55,9 @@ type Config struct {
 	Config  *config.Config
 	Outbox  Outbox
 	Limits  Limits
-	// FreshID takes a new transactional ID at each start, for a broker that
-	// lives in this process and so dies with it.
-	FreshID bool
-	Log     *slog.Logger
+	// AcceptLoss goes on, with a warning, if an output topic was deleted since the last start.
+	AcceptLoss bool
+	Log        *slog.Logger
 	// Published, if set, is called once for each transaction of this run that commits.
 	Published func(batches []index.Batch)
 	// Retried, if set, is called for each failure that is tried again.
@@ -86,9 +86,6 @@ func Open(ctx context.Context, cfg Config) (*Publisher, error) {
 	p := &Publisher{cfg: cfg, log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))}
 	p.claim = claim{Run: rand.Text(), TransactionalID: cmp.Or(cfg.Config.Kafka.TransactionalID, cfg.Config.Output.Prefix)}
 	p.claim.Host, _ = os.Hostname() // It only adds to an error message.
-	if cfg.FreshID {
-		p.claim.TransactionalID += "-" + p.claim.Run
-	}
 	// From version 5 on, the brokers' transaction protocol decides what this request means.
 	versions := kversion.Stable()
 	versions.SetMaxKeyVersion(int16(kmsg.TxnOffsetCommit), 4)
@@ -108,6 +105,7 @@ func Open(ctx context.Context, cfg Config) (*Publisher, error) {
 		run  func(context.Context) error
 	}{
 		{"check the store against Kafka", p.checkStore},
+		{"check the output topics", p.identifyTopics},
 		{"claim the output topics", p.stakeClaim},
 		{"fence the previous daemon", p.fencePredecessor},
 		{"take over the output topics", p.reconcile},
@@ -123,6 +121,13 @@ func Open(ctx context.Context, cfg Config) (*Publisher, error) {
 // Run publishes batches as they are committed. It returns nil when ctx ends,
 // and an error only if trying again cannot help.
 func (p *Publisher) Run(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return p.watch(ctx) })
+	group.Go(func() error { return p.publish(ctx) })
+	return group.Wait()
+}
+
+func (p *Publisher) publish(ctx context.Context) error {
 	for {
 		if err := p.Flush(ctx); err != nil && (ctx.Err() == nil || !errors.Is(err, ctx.Err())) {
 			return err

@@ -125,18 +125,19 @@ func TestK13CommitComesTooLate(t *testing.T) {
 
 func TestK14KilledBeforeKafkasCommit(t *testing.T) {
 	t.Parallel()
-	for _, freshID := range []bool{false, true} {
-		t.Run(fmt.Sprint("fresh ID ", freshID), func(t *testing.T) {
+	for _, nextID := range []string{"", "-renamed"} {
+		t.Run("ID"+nextID, func(t *testing.T) {
 			t.Parallel()
 			r := newRig(t, brokertest.Addr(t))
 			// Longer than the test waits, so that only fencing can end the transaction.
-			r.freshID, r.cfg.Kafka.TransactionTimeout = freshID, 10*time.Minute
+			r.cfg.Kafka.TransactionTimeout = 10 * time.Minute
 			killed := r.open(r.store)
 			r.commit(r.store, 1)
 			r.flush(killed)
 			r.commit(r.store, 2)
 			r.leaveOpen(killed)
 
+			r.cfg.Kafka.TransactionalID = r.cfg.Output.Prefix + nextID
 			r.flush(r.open(r.store))
 			r.expectOnce(r.store)
 		})

@@ -118,10 +118,16 @@ func (p *Publisher) checkClaim(ctx context.Context) error {
 		return err
 	case newest == nil:
 		return wire.Fatalf("%w: %s was wiped while onefold was running", ErrWrongStore, p.controlTopic())
-	case newest.Run != p.claim.Run:
-		return wire.Fatalf("%w: run %s on host %q has claimed %s; run one daemon for each output.prefix", ErrSuperseded, newest.Run, newest.Host, p.controlTopic())
 	}
-	return nil
+	return p.yieldTo(newest)
+}
+
+// yieldTo returns a fatal error if the newest claim is another run's.
+func (p *Publisher) yieldTo(newest *claim) error {
+	if newest.Run == p.claim.Run {
+		return nil
+	}
+	return wire.Fatalf("%w: run %s on host %q has claimed %s; run one daemon for each output.prefix", ErrSuperseded, newest.Run, newest.Host, p.controlTopic())
 }
 
 // reconcile is the only way to a producer, at a start and after any failure.
@@ -138,6 +144,10 @@ func (p *Publisher) reconcile(ctx context.Context) error {
 	// A successor may have come since the first check. If we have fenced it, it
 	// finds its own claim to be the newest and recovers, while we stop here.
 	if err := p.checkClaim(ctx); err != nil {
+		return err
+	}
+	// A new producer would take to a topic that was created again.
+	if err := p.checkTopics(ctx); err != nil {
 		return err
 	}
 	log, err := p.controlLog(ctx)

@@ -92,7 +92,6 @@ type rig struct {
 	limits  Limits
 	store   *outbox
 	log     brokertest.Log
-	freshID bool
 	options []kgo.Opt
 
 	confirmed, retries atomic.Int64
@@ -149,7 +148,6 @@ func (r *rig) tryOpen(store *outbox) (*Publisher, error) {
 		Config:    r.cfg,
 		Outbox:    store,
 		Limits:    r.limits,
-		FreshID:   r.freshID,
 		Log:       r.log.Logger(),
 		Published: func(batches []index.Batch) { r.confirmed.Add(int64(len(batches))) },
 		Retried:   func() { r.retries.Add(1) },

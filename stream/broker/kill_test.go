@@ -45,7 +45,6 @@ func publishUntilKilled(t *testing.T, dir string) {
 		Options:   brokertest.Options(start(t, dir).Addr()),
 		Config:    config.Default(),
 		Outbox:    new(endless),
-		FreshID:   os.Getenv("ONEFOLD_TEST_FRESH_ID") == "true",
 		Published: func(batches []index.Batch) { fmt.Println(batches[0].Number) },
 	}
 	// Longer than the test may take, so that waiting for it shows.
@@ -66,7 +65,7 @@ func TestKilledWithItsPublisher(t *testing.T) {
 	var confirmed int
 	for run := range 20 {
 		child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestKilledWithItsPublisher$", "-test.timeout=1m")
-		child.Env = append(os.Environ(), "ONEFOLD_TEST_BROKER_DIR="+dir, fmt.Sprint("ONEFOLD_TEST_FRESH_ID=", run < 10))
+		child.Env = append(os.Environ(), "ONEFOLD_TEST_BROKER_DIR="+dir)
 		child.Stderr = t.Output()
 		output, err := child.StdoutPipe()
 		must(t, err)
