@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -26,6 +27,9 @@ const (
 	firstRegistryPause = 100 * time.Millisecond
 	lastRegistryPause  = 5 * time.Second
 )
+
+// maxDecodedBytes bounds what is decoded at once, since a small message can expand to a great deal.
+const maxDecodedBytes = 64 << 20
 
 // input polls and decodes.
 type input struct {
@@ -52,6 +56,18 @@ type entry struct {
 	command *resolve.Command
 	// feed is empty for a request or a command.
 	feed string
+}
+
+// weigh estimates the memory that entries take.
+func weigh(entries []entry) (bytes int64) {
+	const perEntry, perColumn = 256, 48
+	for i := range entries {
+		bytes += perEntry
+		for _, column := range entries[i].Change.Columns {
+			bytes += perColumn + int64(len(column.Name)+len(column.Text))
+		}
+	}
+	return bytes
 }
 
 func openInput(ctx context.Context, d *daemon, c *connection) (*input, error) {
@@ -91,32 +107,41 @@ func (in *input) run(ctx context.Context, queue chan<- *work) error {
 		if err != nil {
 			return err
 		}
-		entries, err := in.decode(ctx, poll.Messages)
-		if err != nil {
-			return err
-		}
-		for _, next := range in.divide(poll, entries) {
-			select {
-			case queue <- next:
-			case <-ctx.Done():
-				return ctx.Err()
+		for more := true; more; more = len(poll.Messages) > 0 {
+			entries, err := in.decode(ctx, poll.Messages)
+			if err != nil {
+				return err
 			}
+			for _, next := range in.divide(poll, entries) {
+				select {
+				case queue <- next:
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+			}
+			poll.Messages = poll.Messages[len(entries):]
 		}
 	}
 }
 
-// decode returns each message's entries. It waits out a registry that is away,
-// since that is no fault of the messages.
+// decode returns the entries of each of the first messages, as many as fit in
+// maxDecodedBytes and at least one. It waits out a registry that is away, since
+// that is no fault of the messages.
 func (in *input) decode(ctx context.Context, messages []*kgo.Record) ([][]entry, error) {
 	entries := make([][]entry, len(messages))
+	var held atomic.Int64
 	for pause := firstRegistryPause; ; pause = min(2*pause, lastRegistryPause) {
 		err := parallel.For(len(messages), func(i int) (err error) {
-			if entries[i] == nil {
+			if entries[i] == nil && (i == 0 || held.Load() < maxDecodedBytes) {
 				entries[i], err = in.read(ctx, messages[i])
+				held.Add(weigh(entries[i]))
 			}
 			return err
 		})
 		if err == nil || ctx.Err() != nil {
+			if unread := slices.IndexFunc(entries, func(e []entry) bool { return e == nil }); unread >= 0 {
+				entries = slices.Delete(entries, unread, len(entries))
+			}
 			return entries, ctx.Err()
 		}
 		in.metrics.RegistryRetried()

@@ -77,13 +77,13 @@ func (w *work) add(e *entry, from origin) {
 	}
 }
 
-// divide cuts a poll into steps, and moves the positions past it. A cut may
-// fall within a message; the position then says how much of it is done.
+// divide cuts the decoded start of a poll into steps, and moves the positions past
+// it. A cut may fall within a message; the position then says how much of it is done.
 func (in *input) divide(poll kafka.Poll, entries [][]entry) []*work {
 	current := &work{changes: make([]record.Change, 0, len(poll.Messages))}
 	works := []*work{current}
 	counts := map[string]int{}
-	for i, message := range poll.Messages {
+	for i, message := range poll.Messages[:len(entries)] {
 		counts[message.Topic]++
 		partition := index.Partition{Topic: message.Topic, Number: message.Partition}
 		position := in.positions[partition]
@@ -103,7 +103,9 @@ func (in *input) divide(poll kafka.Poll, entries [][]entry) []*work {
 		}
 		in.positions[partition] = index.Position{Offset: message.Offset + 1, TopicID: topicID}
 	}
-	maps.Copy(in.positions, poll.Positions)
+	if len(entries) == len(poll.Messages) {
+		maps.Copy(in.positions, poll.Positions)
+	}
 	current.positions = maps.Clone(in.positions)
 	for topic, n := range counts {
 		in.metrics.Messages(topic, n)
