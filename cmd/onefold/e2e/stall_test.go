@@ -1,13 +1,14 @@
 package e2e
 
 import (
-	"context"
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
@@ -25,13 +26,18 @@ func newStallingSite(t *testing.T) (*site, *kfake.Cluster) {
 }
 
 // holdCommits keeps the cluster from ending any transaction until release is called.
-func holdCommits(t *testing.T, cluster *kfake.Cluster) (release func()) {
-	held, release := context.WithCancel(t.Context())
-	cluster.ControlKey(kmsg.EndTxn.Int16(), func(kmsg.Request) (kmsg.Response, error, bool) {
-		cluster.SleepControl(func() { <-held.Done() })
-		return nil, nil, false
+func holdCommits(cluster *kfake.Cluster) (release func()) {
+	var released atomic.Bool
+	cluster.ControlKey(kmsg.EndTxn.Int16(), func(request kmsg.Request) (kmsg.Response, error, bool) {
+		cluster.KeepControl()
+		if released.Load() {
+			return nil, nil, false
+		}
+		busy := request.ResponseKind().(*kmsg.EndTxnResponse)
+		busy.ErrorCode = kerr.ConcurrentTransactions.Code
+		return busy, nil, true
 	})
-	return release
+	return func() { released.Store(true) }
 }
 
 func (d *daemon) awaitPause() {
@@ -44,7 +50,7 @@ func TestLagAndPendingEventsShowAStalledOutput(t *testing.T) {
 	const rows = 3000
 	s, cluster := newStallingSite(t)
 	d := s.run()
-	release := holdCommits(t, cluster)
+	release := holdCommits(cluster)
 	s.send("crm", strangers(rows)...)
 	d.awaitPause()
 	d.until("lag and pending events show", func() bool {
@@ -62,7 +68,7 @@ func TestSIGTERMPublishesAllThatIsStored(t *testing.T) {
 	const rows = 3000
 	s, cluster := newStallingSite(t)
 	d := s.run()
-	release := holdCommits(t, cluster)
+	release := holdCommits(cluster)
 	s.send("crm", strangers(rows)...)
 	d.awaitPause()
 	must(t, d.command.Process.Signal(syscall.SIGTERM))
@@ -87,7 +93,7 @@ func TestMessageCutByBatchesAndRestartsActsOnce(t *testing.T) {
 	// The events of each message outgrow what may be pending, so input pauses within it.
 	cut := func(topic config.Topic, lines []string) *history {
 		d := s.run()
-		release := holdCommits(t, cluster)
+		release := holdCommits(cluster)
 		s.send(topic, strings.Join(lines, "\n"))
 		d.awaitPause()
 		d.kill()
@@ -129,7 +135,7 @@ func TestBacklogCutByAKillIsPublishedOnce(t *testing.T) {
 	s, cluster := newStallingSite(t)
 	pair := s.write("pair.ndjson", `{"id":"z1","loyalty":"L-4417"}`, `{"id":"z2","loyalty":"L-4417"}`)
 	s.onefold("resolve", "--data", s.data, s.write("rows.ndjson", strangers(rows)...), pair).succeeds()
-	release := holdCommits(t, cluster)
+	release := holdCommits(cluster)
 	d := s.launch()
 	d.awaitPause()
 	contains(t, d.get("/readyz").body, "publishing stored profiles")
