@@ -161,8 +161,9 @@ func (s *script) printExplanation(args []string) {
 		text = strings.ReplaceAll(text, id.String(), name)
 	}
 	for line := range strings.Lines(text) {
-		if words := strings.Fields(line); len(words) > 0 {
-			s.printf("%s", strings.Join(words, " "))
+		// Whether the name's limit applies depends on the weights too.
+		if line = strings.Join(strings.Fields(line), " "); line != "" && !strings.HasPrefix(line, "name limit") {
+			s.printf("%s", line)
 		}
 	}
 }
