@@ -136,11 +136,19 @@ func (m *Matcher) total(a, b *Subject, c *Comparison) model.Evidence {
 		corroborated = corroborated || evidence.Strangers >= model.Bit
 	})
 	total.Strangers += min(name, m.nameLimit(c))
-	if !corroborated { // no model makes a match of a name alone
+	switch {
+	case corroborated:
+	case m.model.MatchNamesAlone:
+		total.Strangers -= namesAloneCaution
+	default:
 		total.Strangers = min(total.Strangers, m.model.Threshold-1)
 	}
 	return total
 }
+
+// namesAloneCaution allows for given names and surnames that go together more
+// often than their frequencies suggest.
+const namesAloneCaution = 2 * model.Bit
 
 // mostShortfall is the most that one inexact name lowers the limit by.
 const mostShortfall = 5 * model.Bit / 2

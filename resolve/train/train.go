@@ -51,6 +51,7 @@ func Fit(cfg *config.Config, people []standardize.Person, opts Options) (Result,
 	t.decideGivenNames()
 	mix := t.fitMixture()
 	t.setWeights(mix)
+	t.decideNamesAlone()
 	t.weighCustomTags()
 	t.countValues()
 	if err := t.widenBlocking(); err != nil {

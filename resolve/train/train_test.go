@@ -198,6 +198,18 @@ func TestReplacedGivenNamesLiftTheKey(t *testing.T) {
 	}
 }
 
+func TestNamesAloneMatchWhereLittleElseIsShared(t *testing.T) {
+	people := customers().people
+	for i, p := range people {
+		people[i] = standardize.Person{Given: p.Given, Middle: p.Middle, Surname: p.Surname, Emails: p.Emails}
+	}
+	result, _ := fit(t, people, train.Options{})
+	m := matchtest.Matcher(t, func(s *config.Matching) { s.Model = result.Model })
+	if got := groups(m, "Ilse Varnholt", "Ilse Varnholt", "James Smith", "James Smith"); got != "[[0 1] [2] [3]] -1" {
+		t.Errorf("got %s; %q", got, result.Notes)
+	}
+}
+
 func TestOnlySharedValuesEnterTheModel(t *testing.T) {
 	people := customers().people
 	for i := range 300 { // one person, in more records than a block holds

@@ -2,6 +2,7 @@ package train
 
 import (
 	"math"
+	"slices"
 
 	"onefold/resolve/match/model"
 )
@@ -9,9 +10,14 @@ import (
 const (
 	// caution is the odds, in bits, that a pair must have to be a match: 4 to 1.
 	caution = 2
+	// cautionAtHome is the same against relatives. It can be less, since clustering
+	// leaves out a record that also fits the relative.
+	cautionAtHome = 0.5
 	// halfTrust is the number of matching pairs at which a model is halfway from
 	// the built-in one to what the data says.
 	halfTrust = 100
+	// mostlyTrusted is the trust from which the data is enough to speak for itself.
+	mostlyTrusted = 0.8
 	// leastRelatives keeps a guard against relatives where the data has none yet.
 	leastRelatives = 1.0 / 256
 )
@@ -38,13 +44,13 @@ func (t *trainer) setWeights(mix *mixture) {
 	threshold := max(math.Log2(t.allPairs()/one+1)+caution, 4)
 	odds := math.Log2(one / max(mix.pairs[relatives], leastRelatives*one))
 	t.model.Threshold = toward(t.model.Threshold, threshold, t.trust)
-	t.model.RelativesStart = toward(t.model.RelativesStart, threshold+odds-caution, t.trust)
+	t.model.RelativesStart = toward(t.model.RelativesStart, threshold+odds-cautionAtHome, t.trust)
 	t.model.NameLimit = toward(t.model.NameLimit, threshold+8, t.trust)
 
 	scale := float64(len(t.records)) / float64(t.anchors) / 2
 	t.note("About %.0f pairs are one person, and %.0f are two who share a contact.", scale*mix.pairs[onePerson], scale*mix.pairs[relatives])
 	t.note("The threshold of %.1f bits suits this many records; train again if they grow tenfold.", t.model.Threshold.Bits())
-	if t.trust < 0.8 {
+	if t.trust < mostlyTrusted {
 		t.note("That is few matches to learn from, so the model keeps %.0f%% of the built-in one.", 100*(1-t.trust))
 	}
 }
@@ -85,5 +91,24 @@ func (t *trainer) decideGivenNames() {
 		t.note("Different given names weigh against a match but do not separate: %.1f%% of the pairs with one "+
 			"surname, birthdate and home have them, too many to be twins. Set weigh_given_names to false if they are.",
 			100*twinLike/(twinLike+sameName))
+	}
+}
+
+// decideNamesAlone lets rare names match by themselves where sources have so
+// little else in common that many matches could not be made otherwise.
+func (t *trainer) decideNamesAlone() {
+	var matches, byNameAlone float64
+	for i := range t.patterns {
+		p := &t.patterns[i]
+		count := p.belief[onePerson] * p.count
+		matches += count
+		if !slices.ContainsFunc(p.levels[model.Gender+1:], func(l model.Level) bool { return t.model.Levels[l].Strangers >= model.Bit }) {
+			byNameAlone += count
+		}
+	}
+	if t.trust >= mostlyTrusted && byNameAlone >= matches/3 {
+		t.model.MatchNamesAlone = true
+		t.note("A rare name alone can be a match: %.0f%% of the likely matches agree on nothing else. "+
+			"Set match_names_alone to false to forbid it.", 100*byNameAlone/matches)
 	}
 }

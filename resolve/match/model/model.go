@@ -41,6 +41,8 @@ type Model struct {
 	// against a match, where they would otherwise separate.
 	WeighGivenNames bool
 
+	// MatchNamesAlone lets records match that agree on nothing but their names.
+	MatchNamesAlone bool
 	// Blocking names strategies that are added to the default set.
 	Blocking []string
 

@@ -66,7 +66,7 @@ func (p *parser) each(node *yaml.Node, known []string, visit func(key string, va
 func (p *parser) top(node *yaml.Node) {
 	m, hasFormat := p.model, false
 	known := []string{
-		"format", "threshold", "relatives_start", "name_limit", "weigh_given_names",
+		"format", "threshold", "relatives_start", "name_limit", "weigh_given_names", "match_names_alone",
 		"blocking", "weights", "custom", "frequencies",
 	}
 	p.each(node, known, func(key string, value *yaml.Node) {
@@ -82,9 +82,9 @@ func (p *parser) top(node *yaml.Node) {
 		case "name_limit":
 			m.NameLimit = p.weight(value, 0)
 		case "weigh_given_names":
-			if value.Decode(&m.WeighGivenNames) != nil {
-				p.fault(value, "expected true or false")
-			}
+			m.WeighGivenNames = p.boolean(value)
+		case "match_names_alone":
+			m.MatchNamesAlone = p.boolean(value)
 		case "blocking":
 			m.Blocking = p.names(value, config.BlockingStrategies)
 		case "weights":
@@ -181,6 +181,13 @@ func (p *parser) weight(node *yaml.Node, least float64) Weight {
 		return 0
 	}
 	return FromBits(bits)
+}
+
+func (p *parser) boolean(node *yaml.Node) (value bool) {
+	if node.Decode(&value) != nil {
+		p.fault(node, "expected true or false")
+	}
+	return value
 }
 
 func (p *parser) perMillion(node *yaml.Node) int {

@@ -29,6 +29,7 @@ func (m *Model) YAML(notes []string) string {
 	line("relatives_start: %.1f", m.RelativesStart.Bits())
 	line("name_limit: %.1f", m.NameLimit.Bits())
 	line("weigh_given_names: %t", m.WeighGivenNames)
+	line("match_names_alone: %t", m.MatchNamesAlone)
 	line("blocking: [%s]", strings.Join(m.Blocking, ", "))
 
 	line("\n# Each level's weight [against strangers, against relatives].\nweights:")
