@@ -50,7 +50,7 @@ func checkFormat(files vfs.FS, dir string, create bool) error {
 }
 
 func writeFormat(files vfs.FS, dir string) error {
-	if err := files.MkdirAll(dir, 0o700); err != nil {
+	if err := makeDir(files, dir); err != nil {
 		return err
 	}
 	const temporaryFile = formatFile + ".new"
@@ -76,6 +76,21 @@ func writeFormat(files vfs.FS, dir string) error {
 		return err
 	}
 	return errors.Join(syncDir(files, dir), syncDir(files, files.PathDir(dir)))
+}
+
+// makeDir syncs the parent of each folder that it creates, or a power loss could take the whole store.
+func makeDir(files vfs.FS, dir string) error {
+	parent := files.PathDir(dir)
+	if _, err := files.Stat(dir); !errors.Is(err, fs.ErrNotExist) || parent == dir {
+		return err
+	}
+	if err := makeDir(files, parent); err != nil {
+		return err
+	}
+	if err := files.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	return syncDir(files, parent)
 }
 
 func syncDir(files vfs.FS, dir string) error {

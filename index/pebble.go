@@ -3,9 +3,11 @@ package index
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/bloom"
+	"github.com/cockroachdb/pebble/v2/vfs"
 )
 
 // memTableBytes holds several full batches, so that most events are dropped
@@ -15,7 +17,7 @@ const memTableBytes = 64 << 20
 func pebbleOptions(options Options) *pebble.Options {
 	log := pebbleLogger{options.Log}
 	o := &pebble.Options{
-		FS:                 haltingFS{options.FS, log},
+		FS:                 orderedFS{haltingFS{options.FS, log}},
 		ReadOnly:           options.ReadOnly,
 		FormatMajorVersion: pebble.FormatTableFormatV6,
 		MemTableSize:       memTableBytes,
@@ -42,6 +44,19 @@ type noRecycling struct {
 }
 
 type needsFileContents struct{ pebble.ArchiveCleaner }
+
+// orderedFS syncs the folder before Pebble creates a marker. Pebble does so only
+// afterwards, so a power loss could keep a marker and lose the manifest that it names.
+type orderedFS struct{ vfs.FS }
+
+func (fs orderedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
+	if strings.HasPrefix(fs.PathBase(name), "marker.manifest.") {
+		if err := syncDir(fs.FS, fs.PathDir(name)); err != nil {
+			return nil, err
+		}
+	}
+	return fs.FS.Create(name, category)
+}
 
 // get decodes the value of key. It returns the zero T if there is none.
 func get[T any](db *pebble.DB, key []byte, decode func(value []byte) (T, error)) (T, error) {
