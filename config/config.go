@@ -65,7 +65,7 @@ func Default() *Config {
 			HistoryRetention:    30 * 24 * time.Hour,
 			ComplianceRetention: 30 * 24 * time.Hour,
 		},
-		Batch: Batch{MaxMessages: 10_000, MaxPendingBytes: 128 << 20},
-		Store: Store{CacheBytes: 256 << 20},
+		Batch: Batch{MaxMessages: 5000, MaxPendingBytes: 64 << 20},
+		Store: Store{CacheBytes: 64 << 20},
 	}
 }

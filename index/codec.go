@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"maps"
 	"slices"
+	"time"
 
 	"onefold/config"
 	"onefold/resolve"
@@ -77,52 +78,114 @@ func decodeNode(id resolve.NodeID, value []byte) (*resolve.Node, error) {
 	return n, d.finish()
 }
 
+// A cluster starts with its nodes, which are all that Open needs of it.
 func (e *encoder) cluster(c *resolve.Cluster) {
+	e.count(len(c.Vertices))
+	for i := range c.Vertices {
+		e.uint(uint64(c.Vertices[i].Node))
+	}
 	e.uint(c.Version)
 	e.count(c.Cuts)
 	e.bool(c.Ambiguous)
-	e.hash(c.Shown)
+	for i := range c.Vertices {
+		e.vertex(&c.Vertices[i])
+	}
 	e.count(len(c.Sources))
 	for _, id := range c.Sources {
 		e.uint(uint64(id))
 	}
-	e.count(len(c.Vertices))
-	for i := range c.Vertices {
-		v := &c.Vertices[i]
-		e.uint(uint64(v.Node))
-		e.hash(v.Traits)
-		e.hashes(v.Links)
-		e.bool(v.Pinned)
-		e.count(len(v.Members))
-		for _, m := range v.Members {
-			e.uint(uint64(m.Record))
-			e.key(m.Key)
-		}
-		e.count(len(v.Edges))
-		for _, edge := range v.Edges {
-			e.uint(uint64(edge.To))
-			e.int(int64(edge.Weight))
-		}
+	e.groups(c.Groups)
+}
+
+func (d *decoder) clusterHead(c *resolve.Cluster) {
+	c.Vertices = list(d, func() resolve.Vertex { return resolve.Vertex{Node: resolve.NodeID(d.uint())} })
+	if len(c.Vertices) == 0 {
+		d.fail()
 	}
 }
 
 func decodeCluster(id profile.ID, value []byte) (*resolve.Cluster, error) {
-	d := &decoder{data: value}
-	c := &resolve.Cluster{ID: id, Version: d.uint(), Cuts: int(d.uint()), Ambiguous: d.bool(), Shown: d.hash()}
+	d, c := &decoder{data: value}, &resolve.Cluster{ID: id}
+	d.clusterHead(c)
+	c.Version, c.Cuts, c.Ambiguous = d.uint(), int(d.uint()), d.bool()
+	for i := range c.Vertices {
+		d.vertex(&c.Vertices[i])
+	}
 	c.Sources = list(d, func() resolve.RecordID { return resolve.RecordID(d.uint()) })
-	c.Vertices = list(d, func() resolve.Vertex {
-		v := resolve.Vertex{Node: resolve.NodeID(d.uint()), Traits: d.hash(), Links: d.hashes(), Pinned: d.bool()}
-		v.Members = list(d, func() resolve.Member { return resolve.Member{Record: resolve.RecordID(d.uint()), Key: d.key()} })
-		v.Edges = list(d, func() resolve.Edge { return resolve.Edge{To: resolve.NodeID(d.uint()), Weight: match.Weight(d.int())} })
-		if len(v.Members) == 0 {
-			d.fail()
-		}
-		return v
-	})
-	if len(c.Vertices) == 0 {
+	c.Groups = d.groups()
+	return c, d.finish()
+}
+
+func (e *encoder) vertex(v *resolve.Vertex) {
+	e.hash(v.Traits)
+	e.hashes(v.Links)
+	e.bool(v.Pinned)
+	e.count(len(v.Members))
+	for _, m := range v.Members {
+		e.uint(uint64(m.Record))
+		e.key(m.Key)
+	}
+	e.count(len(v.Edges))
+	for _, edge := range v.Edges {
+		e.uint(uint64(edge.To))
+		e.int(int64(edge.Weight))
+	}
+}
+
+func (d *decoder) vertex(v *resolve.Vertex) {
+	v.Traits, v.Links, v.Pinned = d.hash(), d.hashes(), d.bool()
+	v.Members = list(d, func() resolve.Member { return resolve.Member{Record: resolve.RecordID(d.uint()), Key: d.key()} })
+	v.Edges = list(d, func() resolve.Edge { return resolve.Edge{To: resolve.NodeID(d.uint()), Weight: match.Weight(d.int())} })
+	if len(v.Members) == 0 {
 		d.fail()
 	}
-	return c, d.finish()
+}
+
+// groups names a record in full once. A later group from that record gives the
+// distance back to the earlier one, and a first one gives 0.
+func (e *encoder) groups(groups []profile.Group) {
+	e.count(len(groups))
+	for i := range groups {
+		group, origin := &groups[i], &groups[i].Origin
+		e.uint(uint64(group.Kind))
+		e.text(group.Tag)
+		e.count(len(group.Values))
+		for _, value := range group.Values {
+			e.text(value)
+		}
+		e.count(origin.Completion)
+		e.bool(origin.Blocklisted)
+		e.int(int64(origin.Priority))
+		first := 0
+		for groups[first].Origin.Key != origin.Key {
+			first++
+		}
+		if e.count(i - first); first == i {
+			e.key(origin.Key)
+			e.int(origin.Updated.Unix())
+			e.count(origin.Updated.Nanosecond())
+			e.int(origin.Serial)
+		}
+	}
+}
+
+func (d *decoder) groups() []profile.Group {
+	groups := make([]profile.Group, d.count())
+	for i := range groups {
+		group, origin := &groups[i], &groups[i].Origin
+		group.Kind, group.Tag, group.Values = profile.GroupKind(d.uint()), d.text(), list(d, d.text)
+		origin.Completion, origin.Blocklisted, origin.Priority = int(d.uint()), d.bool(), int(d.int())
+		switch back := d.uint(); {
+		case back == 0:
+			origin.Key, origin.Updated, origin.Serial = d.key(), time.Unix(d.int(), int64(d.uint())).UTC(), d.int()
+		case back <= uint64(i):
+			first := &groups[i-int(back)].Origin
+			origin.Key, origin.Updated, origin.Serial = first.Key, first.Updated, first.Serial
+		default:
+			d.fail()
+		}
+	}
+	return groups
 }
 
 func (e *encoder) tally(t *resolve.Tally) {

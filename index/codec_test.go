@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"reflect"
 	"testing"
+	"time"
 
 	"onefold/config"
 	"onefold/resolve"
@@ -28,8 +29,13 @@ func samples() map[string]sample {
 		Ignored: []profile.Cell{{Column: "n", Item: 1}},
 	}
 	n := &resolve.Node{ID: 300, Values: []byte{9}, Solo: true, Blocks: []uint64{1}, Links: []uint64{2}}
+	origin := profile.Origin{Key: key, Completion: 1, Blocklisted: true, Priority: 2, Updated: time.Unix(3, 4).UTC(), Serial: 5}
 	c := &resolve.Cluster{
-		ID: profile.ID{1}, Version: 2, Cuts: 3, Ambiguous: true, Shown: 4, Sources: []resolve.RecordID{7},
+		ID: profile.ID{1}, Version: 2, Cuts: 3, Ambiguous: true, Sources: []resolve.RecordID{7},
+		Groups: []profile.Group{
+			{Kind: profile.Email, Values: []string{"e"}, Origin: origin},
+			{Kind: profile.Custom, Tag: "t", Values: []string{""}, Origin: origin},
+		},
 		Vertices: []resolve.Vertex{{
 			Node: 300, Traits: 5, Links: []uint64{2}, Pinned: true,
 			Members: []resolve.Member{{Record: 7, Key: key}}, Edges: []resolve.Edge{{To: 8, Weight: -9}},
@@ -43,7 +49,8 @@ func samples() map[string]sample {
 		"node": {n, func(e *encoder) { e.node(n) }, func(b []byte) (any, error) { return decodeNode(n.ID, b) },
 			"010100000000000000" + "010200000000000000" + "01" + "0109"},
 		"cluster": {c, func(e *encoder) { e.cluster(c) }, func(b []byte) (any, error) { return decodeCluster(c.ID, b) },
-			"020301" + "0400000000000000" + "0107" + "01ac02" + "0500000000000000" + "010200000000000000" + "01" + "01070363726d0137" + "010811"},
+			"01ac02" + "020301" + "0500000000000000" + "010200000000000000" + "01" + "01070363726d0137" + "010811" + "0107" +
+				"02" + "0200010165" + "010104" + "00" + "0363726d0137" + "06040a" + "0601740100" + "010104" + "01"},
 		"tally": {tally, func(e *encoder) { e.tally(tally) }, func(b []byte) (any, error) { return decodeTally(b) },
 			"0102" + "0100000000000000c801" + "020000000000000001"},
 		"bad value": {bad, func(e *encoder) { e.badValue(&bad) }, func(b []byte) (any, error) { return decodeBadValue(b) },

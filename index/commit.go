@@ -2,8 +2,8 @@ package index
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
 
@@ -47,8 +47,8 @@ func (s *Store) Commit(c Commit) error {
 	// Memory is updated while the disk syncs. Nobody sees it until both are done.
 	err := together(
 		func() error { return s.write(c, next) },
-		func() error { s.memory.applyToBlocks(c.Writes); return nil },
-		func() error { s.memory.applyToRest(c.Writes, next.LastProfile-s.progress.LastProfile); return nil },
+		func() error { s.applyToBlocks(c.Writes); return nil },
+		func() error { s.applyToRest(c.Writes, next.LastProfile-s.progress.LastProfile); return nil },
 	)
 	if err != nil {
 		s.failed = fmt.Errorf("commit: %w", err)
@@ -58,12 +58,6 @@ func (s *Store) Commit(c Commit) error {
 	if c.Rules != nil {
 		s.rules = *c.Rules
 	}
-	for _, node := range c.Writes.Dead {
-		s.nodes.forget(node.ID)
-	}
-	for _, node := range c.Writes.Born {
-		s.nodes.put(node)
-	}
 	if c.Batch != nil {
 		s.outbox.add(*c.Batch)
 	}
@@ -71,13 +65,18 @@ func (s *Store) Commit(c Commit) error {
 }
 
 func (s *Store) write(c Commit, next progress) error {
-	const typicalRecordBytes = 1024
-	w := writer{batch: s.db.NewBatchWithSize(typicalRecordBytes * (1 + len(c.Writes.Records)))}
+	var events []byte
+	if c.Batch != nil {
+		var err error
+		if events, err = s.batches.encode(c.Batch); err != nil {
+			return err
+		}
+	}
+	w := writer{batch: s.batch}
+	defer s.batch.Reset()
 	w.state(c.Writes)
 	if c.Batch != nil {
-		value, err := encodeBatch(c.Batch)
-		w.check(err)
-		w.check(w.batch.Set(eventSpace.key64(c.Batch.Number), value, nil))
+		w.check(w.batch.Set(eventSpace.key64(c.Batch.Number), events, nil))
 	}
 	if c.Rules != nil {
 		w.setJSON(rulesKey, c.Rules)
@@ -86,7 +85,7 @@ func (s *Store) write(c Commit, next progress) error {
 	if w.err == nil {
 		w.check(w.batch.Commit(pebble.Sync))
 	}
-	return errors.Join(w.err, w.batch.Close())
+	return w.err
 }
 
 // writer fills a Pebble batch, and keeps the first error.
@@ -117,7 +116,9 @@ func (w *writer) setJSON(key []byte, value any) {
 func (w *writer) delete(key []byte) { w.check(w.batch.Delete(key, nil)) }
 
 func (w *writer) state(writes *resolve.Writes) {
-	for _, cluster := range writes.Clusters {
+	// Pebble inserts ascending keys faster.
+	byID := func(a, b *resolve.Cluster) int { return a.ID.Compare(b.ID) }
+	for _, cluster := range slices.SortedFunc(slices.Values(writes.Clusters), byID) {
 		w.value.cluster(cluster)
 		w.set(clusterKey(cluster.ID))
 	}

@@ -24,6 +24,7 @@ type memory struct {
 
 	blocks   posting.Sharded[resolve.NodeID]
 	blockCap int
+	values   valuePages
 
 	// profiles is indexed by node ID; free lists the unused IDs within it.
 	profiles []profile.ID
@@ -99,12 +100,13 @@ func (m *memory) loadNode(key, value []byte) error {
 }
 
 func (m *memory) loadCluster(key, value []byte) error {
-	cluster, err := decodeCluster(profile.ID(key), value)
-	if err == nil {
-		m.place(cluster)
-		m.stats.Profiles++
+	d, cluster := decoder{data: value}, resolve.Cluster{ID: profile.ID(key)}
+	if d.clusterHead(&cluster); d.damaged {
+		return errCorrupt
 	}
-	return err
+	m.place(&cluster)
+	m.stats.Profiles++
+	return nil
 }
 
 func (m *memory) loadTally(key, value []byte) error {
@@ -165,6 +167,7 @@ func (m *memory) applyToRest(writes *resolve.Writes, minted uint64) {
 }
 
 func (m *memory) writeRecord(before, after *resolve.Record) {
+	m.holders.Prefetch(after.Holds)
 	if before == nil {
 		key := after.Digest.Prefix()
 		m.holders.Of(key).Add(key, after.ID)
@@ -186,6 +189,8 @@ func (m *memory) writeRecord(before, after *resolve.Record) {
 }
 
 func (m *memory) addNode(node *resolve.Node) {
+	m.values.set(node.ID, node.Values, node.Solo)
+	m.blocks.Prefetch(node.Blocks)
 	for _, key := range node.Blocks {
 		table := m.blocks.Of(key)
 		if table.Add(key, node.ID); table.Count(key) == m.blockCap+1 {
@@ -199,6 +204,7 @@ func (m *memory) addNode(node *resolve.Node) {
 }
 
 func (m *memory) removeNode(node *resolve.Node) {
+	m.values.set(node.ID, nil, false)
 	for _, key := range node.Blocks {
 		table := m.blocks.Of(key)
 		if table.Remove(key, node.ID); table.Count(key) == m.blockCap {

@@ -139,15 +139,21 @@ func (s *Store) AwaitRoom(ctx context.Context, maxBytes int64) error {
 	}
 }
 
-// encodeBatch compresses, because events are most of what the log would hold
+// batchEncoder compresses, because events are most of what the log would hold
 // and they repeat one another.
-func encodeBatch(batch *Batch) ([]byte, error) {
+type batchEncoder struct {
+	plain      encoder
+	compressed []byte
+}
+
+// encode returns bytes that are valid until its next call.
+func (b *batchEncoder) encode(batch *Batch) ([]byte, error) {
 	positionsText, err := json.Marshal(positions(batch.Positions))
 	if err != nil {
 		return nil, err
 	}
 	const perMessage = 24
-	e := make(encoder, 0, int(batch.size())+perMessage*len(batch.Messages)+len(positionsText))
+	e := slices.Grow(b.plain[:0], int(batch.size())+perMessage*len(batch.Messages)+len(positionsText))
 	e.bytes(positionsText)
 	e.bool(batch.OldestInput.IsZero())
 	e.int(batch.OldestInput.UnixMilli())
@@ -162,7 +168,11 @@ func encodeBatch(batch *Batch) ([]byte, error) {
 	if s2.MaxEncodedLen(len(e)) < 0 {
 		return nil, errors.New("the events of one step exceed 4 GB")
 	}
-	return s2.Encode(nil, e), nil
+	compressed := s2.Encode(slices.Grow(b.compressed[:0], s2.MaxEncodedLen(len(e))), e)
+	if len(e) <= retainedBytes {
+		b.plain, b.compressed = e, compressed
+	}
+	return compressed, nil
 }
 
 func decodeBatch(number uint64, value []byte) (Batch, error) {

@@ -12,7 +12,7 @@ import (
 
 // memTableBytes holds several full batches, so that most events are dropped
 // before they reach a table.
-const memTableBytes = 64 << 20
+const memTableBytes = 32 << 20
 
 func pebbleOptions(options Options) *pebble.Options {
 	log := pebbleLogger{options.Log}
@@ -22,7 +22,7 @@ func pebbleOptions(options Options) *pebble.Options {
 		FormatMajorVersion: pebble.FormatTableFormatV6,
 		MemTableSize:       memTableBytes,
 		// Pebble takes its memtables out of the cache's budget.
-		CacheSize:             options.Config.Store.CacheBytes/2 + 2*memTableBytes,
+		CacheSize:             options.Config.Store.CacheBytes + 2*memTableBytes,
 		L0CompactionThreshold: 4,
 		L0StopWritesThreshold: 40,
 		LBaseMaxBytes:         512 << 20,

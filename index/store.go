@@ -31,18 +31,23 @@ type Store struct {
 	db           *pebble.DB
 	identity     resolve.Identity
 	generatedKey bool
-	nodes        nodeCache
 	outbox       outbox
+	// batch and batches keep their buffers from one commit to the next.
+	batch   *pebble.Batch
+	batches batchEncoder
 
 	// mu keeps readers other than the writer out of a commit in progress.
-	mu       sync.RWMutex
-	memory   memory
+	mu sync.RWMutex
+	memory
 	progress progress
 	rules    Rules
 	// failed is set when a commit fails, after which memory may be ahead of the
 	// disk, and when the store is closed.
 	failed error
 }
+
+// retainedBytes bounds a buffer that is kept for reuse. It holds a full batch.
+const retainedBytes = 16 << 20
 
 var errClosed = errors.New("the store is closed")
 
@@ -74,7 +79,7 @@ func open(dir string, options Options) (*Store, error) {
 	}
 	s := &Store{
 		db:     db,
-		nodes:  newNodeCache(options.Config.Store.CacheBytes / 2),
+		batch:  db.NewBatch(pebble.WithMaxRetainedSizeBytes(retainedBytes)),
 		memory: newMemory(options.Config.Matching.BlockCap),
 		outbox: outbox{committed: make(chan struct{}, 1), dropped: make(chan struct{}, 1)},
 	}
@@ -99,7 +104,7 @@ func (s *Store) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.failed = errClosed
-	return s.db.Close()
+	return errors.Join(s.batch.Close(), s.db.Close())
 }
 
 // Read calls read with a state that no commit changes meanwhile.
@@ -146,10 +151,12 @@ type Stats struct {
 func (s *Store) Stats() Stats {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	stats := s.memory.stats
+	stats := s.stats
 	stats.PendingEvents, stats.PendingBytes = s.outbox.size()
 	if s.failed == nil {
-		stats.DiskBytes = int64(s.db.Metrics().DiskSpaceUsage())
+		usage := s.db.Metrics()
+		// Pebble counts the log in use only once it is closed.
+		stats.DiskBytes = int64(usage.DiskSpaceUsage() + usage.WAL.Size - min(usage.WAL.Size, usage.WAL.PhysicalSize))
 	}
 	return stats
 }

@@ -7,20 +7,11 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 
-	"onefold/config"
 	"onefold/resolve"
 	"onefold/resolve/profile"
 )
 
 var _ resolve.View = (*Store)(nil)
-
-// Holders implements [resolve.View].
-func (s *Store) Holders(dst []resolve.RecordID, key uint64) []resolve.RecordID {
-	return s.memory.holders.Of(key).Append(dst, key)
-}
-
-// HolderCount implements [resolve.View].
-func (s *Store) HolderCount(key uint64) int { return s.memory.holders.Of(key).Count(key) }
 
 // Record implements [resolve.View].
 func (s *Store) Record(id resolve.RecordID) (*resolve.Record, error) {
@@ -38,36 +29,13 @@ func (s *Store) Records() iter.Seq2[*resolve.Record, error] {
 	})
 }
 
-// Block implements [resolve.View].
-func (s *Store) Block(dst []resolve.NodeID, key uint64) []resolve.NodeID {
-	return s.memory.blocks.Of(key).Append(dst, key)
-}
-
-// BlockSize implements [resolve.View].
-func (s *Store) BlockSize(key uint64) int { return s.memory.blocks.Of(key).Count(key) }
-
 // Node implements [resolve.View].
 func (s *Store) Node(id resolve.NodeID) (*resolve.Node, error) {
-	if node := s.nodes.get(id); node != nil {
-		return node, nil
-	}
 	node, err := get(s.db, nodeKey(id), func(value []byte) (*resolve.Node, error) { return decodeNode(id, value) })
-	if err != nil {
-		return nil, err
+	if node == nil && err == nil {
+		err = fmt.Errorf("%w: node %d is missing", resolve.ErrInconsistent, id)
 	}
-	if node == nil {
-		return nil, fmt.Errorf("%w: node %d is missing", resolve.ErrInconsistent, id)
-	}
-	s.nodes.put(node)
-	return node, nil
-}
-
-// ProfileOf implements [resolve.View].
-func (s *Store) ProfileOf(id resolve.NodeID) profile.ID {
-	if int(id) >= len(s.memory.profiles) {
-		return profile.ID{}
-	}
-	return s.memory.profiles[id]
+	return node, err
 }
 
 // Cluster implements [resolve.View].
@@ -100,36 +68,8 @@ func (s *Store) Successor(id profile.ID) (successor profile.ID, retired bool, er
 	return successor, retired, nil
 }
 
-// Tally implements [resolve.View].
-func (s *Store) Tally(key uint64) *resolve.Tally { return s.memory.tallies[key] }
-
-// Overrides implements [resolve.View].
-func (s *Store) Overrides(record resolve.Digest) []resolve.Override {
-	return s.memory.overrides[record]
-}
-
-// Blocklist implements [resolve.View].
-func (s *Store) Blocklist() map[uint64]config.BadValue { return s.memory.blocklist }
-
-// LastRecord implements [resolve.View].
-func (s *Store) LastRecord() resolve.RecordID { return s.memory.lastRecord }
-
 // LastProfile implements [resolve.View].
 func (s *Store) LastProfile() uint64 { return s.progress.LastProfile }
-
-// FreeNodes implements [resolve.View].
-func (s *Store) FreeNodes(n int) []resolve.NodeID {
-	ids := make([]resolve.NodeID, n)
-	free := s.memory.free
-	for i := range ids {
-		if i < len(free) {
-			ids[i] = free[len(free)-1-i]
-		} else {
-			ids[i] = resolve.NodeID(len(s.memory.profiles) + i - len(free))
-		}
-	}
-	return ids
-}
 
 // all yields each value within bounds, decoded, and then any error.
 func all[T any](db *pebble.DB, bounds *pebble.IterOptions, decode func(key, value []byte) (*T, error)) iter.Seq2[*T, error] {

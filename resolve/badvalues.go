@@ -48,7 +48,7 @@ func (e *Engine) BadValues(view View) ([]BadValue, error) {
 		if len(stored.Ignored) == 0 {
 			continue
 		}
-		h := e.holdingsOf(&stored.Row)
+		h := e.holdingsOf(nil, &stored.Row)
 		for _, bad := range s.badValuesOf(stored.Row.Key.Datasource, &h) {
 			if found[bad] == nil {
 				found[bad] = &holding{given: map[uint64]bool{}, surnames: map[uint64]bool{}}

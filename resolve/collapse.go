@@ -6,25 +6,21 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"onefold/resolve/match"
 	"onefold/resolve/parallel"
-	"onefold/resolve/standardize"
 )
 
 // collapse moves each drafted record to the node of its matching values. Nodes
 // are born for values not seen before, and die with their last member.
 func (s *step) collapse() error {
 	drafts := slices.DeleteFunc(slices.Clone(s.drafts), func(d *draft) bool { return !d.rederive })
-	if err := parallel.For(len(drafts), func(i int) error { return s.chooseNode(drafts[i]) }); err != nil {
-		return err
-	}
+	parallel.Each(len(drafts), func(i int) { s.chooseNode(drafts[i]) })
 	var known []NodeID
 	for _, d := range drafts {
 		if d.existed() && d.before.Node != 0 {
 			known = append(known, d.before.Node)
 		}
-		if d.node != nil && d.node.ID != 0 {
-			known = append(known, d.node.ID)
+		if d.stays != 0 {
+			known = append(known, d.stays)
 		}
 	}
 	if err := s.graph.load(known); err != nil {
@@ -40,12 +36,13 @@ func (s *step) collapse() error {
 
 // chooseNode finds the stored node that a draft belongs to, or else makes a
 // new one, which has no ID yet.
-func (s *step) chooseNode(d *draft) error {
+func (s *step) chooseNode(d *draft) {
 	if d.person == nil {
-		return nil
+		return
 	}
-	values := d.person.AppendBinary(make([]byte, 0, 160))
-	d.subject = s.matcher.Prepare(d.person)
+	var buffer [256]byte
+	values := d.person.AppendBinary(buffer[:0])
+	d.subject, d.person = s.matcher.Prepare(d.person), nil
 	d.pinned = len(s.overrides(d.after.Digest)) > 0
 	matchable := s.matcher.Matchable(d.subject)
 	solo := d.pinned || !matchable
@@ -61,68 +58,63 @@ func (s *step) chooseNode(d *draft) error {
 		candidates = []NodeID{d.before.Node}
 	}
 	for _, id := range candidates {
-		node, err := s.view.Node(id)
-		if err != nil {
-			return err
-		}
-		if node.Solo == solo && bytes.Equal(node.Values, values) {
-			d.node = node
-			return nil
+		if stored, storedSolo := s.view.Values(id); storedSolo == solo && bytes.Equal(stored, values) {
+			d.stays = id
+			return
 		}
 	}
 
-	d.node = &Node{Values: values, Solo: solo}
-	d.node.subject.Store(d.subject)
+	d.born = &Node{Values: bytes.Clone(values), Solo: solo}
 	if matchable {
-		d.node.Blocks = append(s.matcher.BlockKeys(d.subject), valuesKey)
-		d.node.Links = s.matcher.Links(d.subject)
+		d.born.Blocks = append(s.matcher.BlockKeys(d.subject), valuesKey)
+		d.born.Links = s.matcher.Links(d.subject)
 	}
-	return nil
 }
 
 // bear gives the new nodes their IDs and vertices. Drafts with equal values get one.
 func (s *step) bear(drafts []*draft) {
 	var first []*draft
+	keys := 0
 	shared := make(map[string]*Node, len(drafts))
 	for _, d := range drafts {
-		if d.node == nil || d.node.ID != 0 {
+		if d.born == nil {
 			continue
 		}
-		if !d.node.Solo {
-			if twin := shared[string(d.node.Values)]; twin != nil {
-				d.node = twin
+		if !d.born.Solo {
+			if twin := shared[string(d.born.Values)]; twin != nil {
+				d.born = twin
 				continue
 			}
-			shared[string(d.node.Values)] = d.node
+			shared[string(d.born.Values)] = d.born
 		}
-		first = append(first, d)
+		first, keys = append(first, d), keys+len(d.born.Blocks)+len(d.born.Links)
 	}
 
 	vertices := make([]vertex, len(first))
-	s.graph.added.Reserve(10 * len(first))
+	s.graph.added.Reserve(keys + keys/2) // sparse, since most look-ups end at a free slot
 	s.effects.Writes.Born = make([]*Node, len(first))
 	for i, id := range s.view.FreeNodes(len(first)) {
 		d := first[i]
-		d.node.ID = id
+		d.born.ID = id
 		vertices[i] = vertex{
-			Vertex: Vertex{Node: id, Traits: s.matcher.Traits(d.subject), Links: d.node.Links, Pinned: d.pinned},
-			node:   d.node,
+			Vertex:  Vertex{Node: id, Traits: s.matcher.Traits(d.subject), Links: d.born.Links, Pinned: d.pinned},
+			subject: d.subject,
 		}
 		s.graph.vertices[id] = &vertices[i]
-		file(&s.graph.added, d.node)
-		s.effects.Writes.Born[i] = d.node
+		file(&s.graph.added, d.born)
+		s.effects.Writes.Born[i] = d.born
 	}
 }
 
 // move notes that a record leaves one vertex and joins another. If it stays,
 // its vertex is touched all the same, since its profile may show other values.
 func (s *step) move(d *draft) {
-	var from, to NodeID
+	from, to := NodeID(0), d.stays
 	if d.existed() {
 		from = d.before.Node
 	}
-	if d.node != nil {
-		to = d.node.ID
+	if d.born != nil {
+		to = d.born.ID
 	}
 	d.after.Node = to
 	if from != 0 {
@@ -212,18 +204,4 @@ func mergeMembers(a, b []Member) []Member {
 		a = a[before:]
 	}
 	return append(merged, a...)
-}
-
-// subjectOf returns a node's values, prepared for comparison.
-func (s *step) subjectOf(node *Node) (*match.Subject, error) {
-	if subject := node.subject.Load(); subject != nil {
-		return subject, nil
-	}
-	person, err := standardize.DecodePerson(node.Values)
-	if err != nil {
-		return nil, err
-	}
-	subject := s.matcher.Prepare(&person)
-	node.subject.Store(subject)
-	return subject, nil
 }

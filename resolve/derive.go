@@ -39,8 +39,9 @@ type holdings struct {
 	claims []claim
 }
 
-func (e *Engine) holdingsOf(row *record.Row) holdings {
-	h := holdings{Result: e.standardizer.Row(row, nil)}
+// holdingsOf writes the facts over those in buffer.
+func (e *Engine) holdingsOf(buffer []standardize.Fact, row *record.Row) holdings {
+	h := holdings{Result: e.standardizer.RowInto(buffer, row, nil)}
 	matched := !e.feeds[row.Key.Datasource].Unmatched
 	h.holds = make([]uint64, 0, 4)
 	h.claims = make([]claim, 0, 5)
@@ -111,14 +112,14 @@ func (e *Engine) excluded(fact *standardize.Fact) bool {
 }
 
 // derive sets what a draft holds by the rules alone.
-func (s *step) derive(d *draft) {
+func (s *step) derive(buffer []standardize.Fact, d *draft) {
 	if d.after.Deleted {
 		return
 	}
-	h := s.holdingsOf(&d.after.Row)
+	h := s.holdingsOf(buffer, &d.after.Row)
 	d.after.Holds, d.claims = h.holds, h.claims
 	if len(s.blocklist) > 0 {
-		h.Result = s.standardizer.Row(&d.after.Row, s.blocker(d.after.Row.Key.Datasource, nil))
+		h.Result = s.standardizer.RowInto(buffer, &d.after.Row, s.blocker(d.after.Row.Key.Datasource, nil))
 	}
 	s.adopt(d, &h.Result)
 }

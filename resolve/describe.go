@@ -20,6 +20,7 @@ type outcome struct {
 // describe turns the groups into clusters to store and events to publish.
 func (s *step) describe(groups []*group) error {
 	outcomes := make([]outcome, len(groups))
+	s.effects.Events.Assignments = make([]Assignment, 0, len(s.drafts))
 	for i, g := range groups {
 		outcomes[i].joined = s.assign(g)
 	}
@@ -39,7 +40,7 @@ func (s *step) describe(groups []*group) error {
 		}
 		if o.profile != nil {
 			events.Profiles = append(events.Profiles, *o.profile)
-			events.Changes = append(events.Changes, g.change(o))
+			events.Changes = append(events.Changes, s.change(g, o))
 		}
 	}
 	for _, retired := range events.Retired {
@@ -108,66 +109,64 @@ func (s *step) conclude(g *group, o *outcome) error {
 		sortEdges(v.Edges)
 		o.cluster.Vertices[i] = v.Vertex
 	}
-	merged, sources, err := s.merge(s.contenders(g))
-	if err != nil {
+	if err := s.merge(g, o.cluster); err != nil {
 		return err
 	}
-	o.cluster.Sources, o.cluster.Shown = sources, profile.Digest(merged)
 	if before != nil {
 		o.cluster.Version = before.Version
 	}
-	if sameRecords && before.Shown == o.cluster.Shown && before.Ambiguous == g.ambiguous && before.Cuts > 0 == (g.cuts > 0) {
+	sameFlags := before != nil && before.Ambiguous == g.ambiguous && before.Cuts > 0 == (g.cuts > 0)
+	if sameRecords && sameFlags && profile.Equal(before.Groups, o.cluster.Groups) {
 		return nil
 	}
 	o.cluster.Version++
-	o.profile = o.cluster.profile(merged)
+	o.profile = o.cluster.Profile()
 	return nil
 }
 
-// contenders returns the records that could supply a group's values. Where all
-// of an old profile's sources are here unchanged, they stand for its other
-// records, so that adding to a large profile reads only a few rows.
-func (s *step) contenders(g *group) []RecordID {
-	var ids []RecordID
+// merge chooses a group's values. Where all of an old profile's sources are here
+// unchanged, its values stand for all its records, so that adding to a profile
+// reads no row, however large it is.
+func (s *step) merge(g *group, into *Cluster) error {
 	var represented []*home
+	var earlier [][]profile.Group
 	for _, sh := range g.shares {
 		// The list is searched for each member, so it must stay short.
 		if sh.sources == len(sh.from.Sources) && len(represented) < 8 {
-			represented, ids = append(represented, sh.from), append(ids, sh.from.Sources...)
+			represented, earlier = append(represented, sh.from), append(earlier, sh.from.Groups)
 		}
 	}
+	var sources []profile.Source
 	for _, v := range g.vertices {
 		for _, m := range v.Members {
-			if from, d := s.homeOf(v, m); d != nil || !slices.Contains(represented, from) {
-				ids = append(ids, m.Record)
+			if from, d := s.homeOf(v, m); d == nil && slices.Contains(represented, from) {
+				continue
+			}
+			r, err := s.record(m.Record)
+			if err != nil {
+				return err
+			}
+			sources = append(sources, profile.Source{Row: &r.Row, Ignored: r.Ignored})
+		}
+	}
+	into.Groups = s.merger.Merge(earlier, sources)
+	for _, v := range g.vertices {
+		for _, m := range v.Members {
+			for i := range into.Groups {
+				if into.Groups[i].Origin.Key == m.Key {
+					into.Sources = append(into.Sources, m.Record)
+					break
+				}
 			}
 		}
 	}
-	return ids
+	return nil
 }
 
-// merge returns the values that records give, and the records that they came from.
-func (s *step) merge(ids []RecordID) ([]profile.Group, []RecordID, error) {
-	sources := make([]profile.Source, len(ids))
-	for i, id := range ids {
-		r, err := s.record(id)
-		if err != nil {
-			return nil, nil, err
-		}
-		sources[i] = profile.Source{Row: &r.Row, Ignored: r.Ignored}
-	}
-	groups, won := s.merger.Merge(sources)
-	winners := make([]RecordID, len(won))
-	for i, index := range won {
-		winners[i] = ids[index]
-	}
-	slices.Sort(winners)
-	return groups, winners, nil
-}
-
-func (c *Cluster) profile(groups []profile.Group) *profile.Profile {
+// Profile returns the cluster as consumers see it.
+func (c *Cluster) Profile() *profile.Profile {
 	return &profile.Profile{
-		ID: c.ID, Version: c.Version, Records: c.Keys(), Groups: groups,
+		ID: c.ID, Version: c.Version, Records: c.Keys(), Groups: c.Groups,
 		Ambiguous: c.Ambiguous, Supersized: c.Cuts > 0,
 	}
 }
@@ -188,7 +187,7 @@ func (c *Cluster) Keys() []record.Key {
 	return keys
 }
 
-func (g *group) change(o *outcome) Change {
+func (s *step) change(g *group, o *outcome) Change {
 	change := Change{Profile: g.id, Version: o.cluster.Version, Joined: sortMoves(o.joined), Absorbed: g.absorbed}
 	switch {
 	case g.inherits == nil && len(g.shares) == 0:
@@ -201,8 +200,17 @@ func (g *group) change(o *outcome) Change {
 		change.Type = Updated
 	}
 	if g.inherits != nil {
-		change.Left = sortMoves(g.inherits.left)
+		change.Left = g.inherits.left
 	}
+	for _, id := range g.absorbed {
+		// A retired profile has no event of its own to say where its other records went.
+		for _, move := range s.graph.homes[id].left {
+			if move.Other != g.id {
+				change.Left = append(change.Left, move)
+			}
+		}
+	}
+	sortMoves(change.Left)
 	return change
 }
 

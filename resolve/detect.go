@@ -6,6 +6,7 @@ import (
 
 	"onefold/resolve/parallel"
 	"onefold/resolve/posting"
+	"onefold/resolve/standardize"
 )
 
 // holders is the view's index of held values, as the drafts will leave it.
@@ -38,11 +39,14 @@ type tallyChange struct {
 func (s *step) detect() error {
 	drafts := slices.DeleteFunc(slices.Clone(s.drafts), func(d *draft) bool { return !d.rederive })
 	former := make([][]claim, len(drafts))
-	parallel.Each(len(drafts), func(i int) {
-		d := drafts[i]
-		s.derive(d)
-		if d.existed() && !s.effects.Writes.Recounted {
-			former[i] = s.holdingsOf(&d.before.Row).claims
+	parallel.Ranges(len(drafts), func(from, to int) {
+		const usualFacts = 16
+		buffer := make([]standardize.Fact, 0, usualFacts)
+		for i, d := range drafts[from:to] {
+			s.derive(buffer, d)
+			if d.existed() && !s.effects.Writes.Recounted {
+				former[from+i] = s.holdingsOf(buffer, &d.before.Row).claims
+			}
 		}
 	})
 	s.holders.added.Reserve(3 * len(drafts))
@@ -182,7 +186,7 @@ func (s *step) claimsOf(id RecordID) ([]claim, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.holdingsOf(&holder.Row).claims, nil
+	return s.holdingsOf(nil, &holder.Row).claims, nil
 }
 
 // draftHolders drafts and derives the holders of value that are not derived yet.
@@ -195,7 +199,7 @@ func (s *step) draftHolders(value uint64) error {
 		if err != nil {
 			return err
 		}
-		s.derive(s.redraft(holder))
+		s.derive(nil, s.redraft(holder))
 	}
 	return nil
 }

@@ -32,13 +32,17 @@ func (empty) HolderCount(uint64) int                      { return 0 }
 func (empty) Record(RecordID) (*Record, error)            { return nil, ErrInconsistent }
 func (empty) Records() iter.Seq2[*Record, error]          { return func(func(*Record, error) bool) {} }
 func (empty) Block(dst []NodeID, _ uint64) []NodeID       { return dst }
-func (empty) BlockSize(uint64) int                        { return 0 }
+func (empty) Values(NodeID) ([]byte, bool)                { return nil, false }
 func (empty) Node(NodeID) (*Node, error)                  { return nil, ErrInconsistent }
 func (empty) ProfileOf(NodeID) profile.ID                 { return profile.ID{} }
 func (empty) Cluster(profile.ID) (*Cluster, error)        { return nil, nil }
 func (empty) Tally(uint64) *Tally                         { return nil }
 func (empty) LastRecord() RecordID                        { return 0 }
 func (empty) LastProfile() uint64                         { return 0 }
+
+func (empty) BlockSizes(dst []int, keys ...uint64) []int {
+	return append(dst, make([]int, len(keys))...)
+}
 
 func (empty) FreeNodes(n int) []NodeID {
 	ids := make([]NodeID, n)

@@ -81,7 +81,7 @@ func (e *Engine) Fingerprint() string {
 
 // Step returns what changes, taken in order, do to the state.
 func (e *Engine) Step(view View, changes []record.Change) (*Effects, error) {
-	s := e.begin(view)
+	s := e.beginWith(view, len(changes))
 	if err := s.upsert(changes); err != nil {
 		return nil, fmt.Errorf("upsert: %w", err)
 	}

@@ -166,7 +166,7 @@ func (e *Engine) ExplainPair(view View, first, second record.Key) (*PairExplanat
 	x.SameProfile = a.vertex.home == b.vertex.home
 	x.Comparison = e.matcher.Explain(a.subject, b.subject)
 	for _, block := range e.matcher.SharedBlocks(a.subject, b.subject) {
-		size := view.BlockSize(block.Key)
+		size := view.BlockSizes(nil, block.Key)[0]
 		x.Blocks = append(x.Blocks, SharedBlock{Strategy: block.Strategy, Size: size, Capped: size > e.config.Matching.BlockCap})
 	}
 
@@ -195,7 +195,7 @@ func (s *step) explained(key record.Key) (r explainedRecord, err error) {
 	if r.vertex, err = s.graph.vertex(r.Node); err != nil {
 		return r, err
 	}
-	r.subject, err = s.vertexSubject(r.vertex)
+	r.subject, err = s.subject(r.Node)
 	return r, err
 }
 

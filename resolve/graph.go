@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"onefold/resolve/match"
 	"onefold/resolve/parallel"
 	"onefold/resolve/posting"
 	"onefold/resolve/profile"
@@ -37,8 +38,8 @@ type home struct {
 
 type vertex struct {
 	Vertex
-	home *home // nil for a new node
-	node *Node // nil unless the node is new, or was read
+	home    *home          // nil for a new node
+	subject *match.Subject // nil unless the node is new
 
 	// joined and leaving are this step's changes to Members, until they are settled.
 	joined  []Member
@@ -55,8 +56,8 @@ type vertex struct {
 	position int
 }
 
-func newGraph(view View) graph {
-	return graph{view: view, vertices: map[NodeID]*vertex{}, homes: map[profile.ID]*home{}}
+func newGraph(view View, drafts int) graph {
+	return graph{view: view, vertices: make(map[NodeID]*vertex, 3*drafts), homes: make(map[profile.ID]*home, drafts)}
 }
 
 // vertex returns the vertex of a node, and reads its cluster if need be.
@@ -115,14 +116,6 @@ func (g *graph) touch(v *vertex) {
 	}
 }
 
-// node returns a node, new or stored. It changes nothing, so it can run in parallel.
-func (g *graph) node(id NodeID) (*Node, error) {
-	if v := g.vertices[id]; v != nil && v.node != nil {
-		return v.node, nil
-	}
-	return g.view.Node(id)
-}
-
 // file enters a node's keys in one of the amendments to the blocks.
 func file(table *posting.Table[NodeID], node *Node) {
 	for _, key := range node.Blocks {
@@ -133,10 +126,9 @@ func file(table *posting.Table[NodeID], node *Node) {
 	}
 }
 
-// blockSizes returns the size of a block before and after the step.
-func (g *graph) blockSizes(key uint64) (before, after int) {
-	before = g.view.BlockSize(key)
-	return before, before + g.added.Count(key) - g.removed.Count(key)
+// sizeAfter returns the size of a block after the step, given that before.
+func (g *graph) sizeAfter(key uint64, before int) int {
+	return before + g.added.Count(key) - g.removed.Count(key)
 }
 
 // block appends the nodes that are filed under key after the step.

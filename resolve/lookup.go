@@ -6,16 +6,12 @@ import (
 )
 
 // Profile returns a current profile as it was last published, or nil.
-func (e *Engine) Profile(view View, id profile.ID) (*profile.Profile, error) {
+func Profile(view View, id profile.ID) (*profile.Profile, error) {
 	cluster, err := view.Cluster(id)
 	if cluster == nil {
 		return nil, err
 	}
-	groups, _, err := e.begin(view).merge(cluster.Sources)
-	if err != nil {
-		return nil, err
-	}
-	return cluster.profile(groups), nil
+	return cluster.Profile(), nil
 }
 
 // Record returns a record's row and profile, or nil if there is no such row.
@@ -29,16 +25,10 @@ func (e *Engine) Record(view View, key record.Key) (*record.Row, profile.ID, err
 
 // Announce returns the events that tell a new consumer of current profiles, as
 // if each had just been created.
-func (e *Engine) Announce(view View, ids []profile.ID) (*Events, error) {
+func (e *Engine) Announce(clusters []*Cluster) *Events {
 	events := &Events{}
-	for _, id := range ids {
-		current, err := e.Profile(view, id)
-		if err != nil {
-			return nil, err
-		}
-		if current == nil {
-			continue
-		}
+	for _, cluster := range clusters {
+		current, id := cluster.Profile(), cluster.ID
 		change := Change{Type: Created, Profile: id, Version: current.Version}
 		for _, key := range current.Records {
 			change.Joined = append(change.Joined, Move{Key: key})
@@ -46,7 +36,7 @@ func (e *Engine) Announce(view View, ids []profile.ID) (*Events, error) {
 		}
 		events.Profiles, events.Changes = append(events.Profiles, *current), append(events.Changes, change)
 	}
-	return events, nil
+	return events
 }
 
 func profileOf(view View, stored *Record) profile.ID {

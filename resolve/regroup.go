@@ -169,7 +169,7 @@ func (s *step) partition(p *piece, divide func(*match.Matcher, cluster.Graph) cl
 
 	var failed error
 	g.Subject = func(position int) *match.Subject {
-		subject, err := s.vertexSubject(p.vertices[position])
+		subject, err := s.subject(p.vertices[position].Node)
 		if err != nil {
 			failed = err
 			return s.matcher.Prepare(&standardize.Person{})
@@ -178,14 +178,6 @@ func (s *step) partition(p *piece, divide func(*match.Matcher, cluster.Graph) cl
 	}
 	result := divide(s.matcher, g)
 	return result, failed
-}
-
-func (s *step) vertexSubject(v *vertex) (*match.Subject, error) {
-	node, err := s.graph.node(v.Node)
-	if err != nil {
-		return nil, err
-	}
-	return s.subjectOf(node)
 }
 
 func (p *piece) groups(result cluster.Result) []*group {

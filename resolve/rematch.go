@@ -3,7 +3,6 @@ package resolve
 import (
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"onefold/resolve/match"
 	"onefold/resolve/parallel"
@@ -12,29 +11,52 @@ import (
 // forced is the weight of the edge that an always-match override makes.
 const forced match.Weight = math.MaxInt32
 
+// survey is what a node's blocks hold after the step.
+type survey struct {
+	// candidates are the nodes in those within the cap, its own included.
+	candidates []NodeID
+	// crossed are the keys of those that outgrew the cap, or shrank back within it.
+	crossed []uint64
+}
+
 // rematch finds the edges of the new nodes, and finds anew those of every node
 // in a block that crossed the cap.
 func (s *step) rematch() error {
-	vertices, err := s.verticesToRematch()
+	born, dead := s.effects.Writes.Born, s.effects.Writes.Dead
+	vertices := make([]*vertex, len(born))
+	for i, node := range born {
+		vertices[i] = s.graph.vertices[node.ID]
+		vertices[i].rematching = true
+	}
+	surveys := s.survey(born)
+	s.reportCapped(vertices, surveys)
+	reopened, err := s.reopen(slices.Concat(surveys, s.survey(dead)))
 	if err != nil {
 		return err
 	}
+	for _, node := range reopened {
+		vertices = append(vertices, s.graph.vertices[node.ID])
+	}
+	surveys = append(surveys, s.survey(reopened)...)
+
 	found := make([][]Edge, len(vertices))
-	var comparisons atomic.Int64
-	err = parallel.Chunks(len(vertices), func(from, to int) (err error) {
-		var candidates []NodeID
-		for i := from; i < to && err == nil; i++ {
-			candidates = s.candidates(candidates[:0], vertices[i])
-			comparisons.Add(int64(len(candidates)))
-			found[i], err = s.matches(vertices[i], candidates)
-		}
+	err = parallel.For(len(vertices), func(i int) (err error) {
+		v, survey := vertices[i], &surveys[i]
+		survey.candidates = slices.DeleteFunc(survey.candidates, func(id NodeID) bool { return s.leftTo(id, v) })
+		found[i], err = s.matches(v, survey.candidates)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	s.effects.Counts.Comparisons = int(comparisons.Load())
+	for i := range surveys {
+		s.effects.Counts.Comparisons += len(surveys[i].candidates)
+	}
+	return s.connect(vertices, found)
+}
 
+// connect adds each vertex's edges, at both ends.
+func (s *step) connect(vertices []*vertex, found [][]Edge) error {
 	var targets []NodeID
 	for _, edges := range found {
 		for _, edge := range edges {
@@ -55,67 +77,75 @@ func (s *step) rematch() error {
 	return nil
 }
 
-// verticesToRematch returns them without edges, and with their nodes read.
-func (s *step) verticesToRematch() ([]*vertex, error) {
-	var ids []NodeID
-	for _, node := range s.effects.Writes.Born {
-		ids = append(ids, node.ID)
+// survey looks each of the nodes' keys up, once.
+func (s *step) survey(nodes []*Node) []survey {
+	limit := s.config.Matching.BlockCap
+	surveys := make([]survey, len(nodes))
+	parallel.Ranges(len(nodes), func(from, to int) {
+		var sizes []int
+		var members []NodeID
+		for i := from; i < to; i++ {
+			sizes, members = s.view.BlockSizes(sizes[:0], nodes[i].Blocks...), members[:0]
+			for k, key := range nodes[i].Blocks {
+				size := s.graph.sizeAfter(key, sizes[k])
+				if sizes[k] > limit != (size > limit) {
+					surveys[i].crossed = append(surveys[i].crossed, key)
+				}
+				if size > 1 && size <= limit {
+					members = s.graph.block(members, key)
+				}
+			}
+			slices.Sort(members)
+			surveys[i].candidates = append([]NodeID(nil), slices.Compact(members)...)
+		}
+	})
+	return surveys
+}
+
+// reopen takes the edges from the stored nodes in the blocks that crossed the
+// cap, and returns those nodes.
+func (s *step) reopen(surveys []survey) ([]*Node, error) {
+	var keys []uint64
+	for i := range surveys {
+		keys = append(keys, surveys[i].crossed...)
 	}
-	for _, key := range s.crossedBlocks() {
+	slices.Sort(keys)
+	var ids []NodeID
+	for _, key := range slices.Compact(keys) {
 		ids = s.graph.block(ids, key)
 	}
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
 	if err := s.graph.load(ids); err != nil {
 		return nil, err
 	}
-	vertices := make([]*vertex, 0, len(ids))
+	ids = slices.DeleteFunc(ids, func(id NodeID) bool { return s.graph.vertices[id].rematching })
 	for _, id := range ids {
 		v := s.graph.vertices[id]
-		if v.rematching {
-			continue
-		}
 		v.rematching = true
-		vertices = append(vertices, v)
 		if err := s.graph.detach(v); err != nil {
 			return nil, err
 		}
 	}
-	return vertices, parallel.For(len(vertices), func(i int) (err error) {
-		if v := vertices[i]; v.node == nil {
-			v.node, err = s.view.Node(v.Node)
-		}
+	nodes := make([]*Node, len(ids))
+	return nodes, parallel.For(len(ids), func(i int) (err error) {
+		nodes[i], err = s.view.Node(ids[i])
 		return err
 	})
 }
 
-// crossedBlocks returns the keys of the blocks that outgrew the cap or shrank
-// back within it, and reports the former.
-func (s *step) crossedBlocks() []uint64 {
-	nodes := slices.Concat(s.effects.Writes.Born, s.effects.Writes.Dead)
-	limit := s.config.Matching.BlockCap
-	crossings := make([][]uint64, len(nodes))
-	parallel.Each(len(nodes), func(i int) {
-		for _, key := range nodes[i].Blocks {
-			if before, after := s.graph.blockSizes(key); before > limit != (after > limit) {
-				crossings[i] = append(crossings[i], key)
-			}
-		}
-	})
-	var keys []uint64
+// reportCapped counts the blocks that new nodes took over the cap.
+func (s *step) reportCapped(born []*vertex, surveys []survey) {
 	seen := map[uint64]bool{}
-	for i, crossed := range crossings {
-		for _, key := range crossed {
-			if seen[key] {
-				continue
-			}
-			seen[key], keys = true, append(keys, key)
-			// A block grows through a born node, and those come first.
-			if _, size := s.graph.blockSizes(key); size > limit {
-				capped := CappedBlock{Strategy: s.strategyOf(nodes[i].subject.Load(), key), Size: size}
-				s.effects.Counts.Capped = append(s.effects.Counts.Capped, capped)
+	for i, v := range born {
+		for _, key := range surveys[i].crossed {
+			size := s.graph.sizeAfter(key, s.view.BlockSizes(nil, key)[0])
+			if !seen[key] && size > s.config.Matching.BlockCap {
+				seen[key] = true
+				s.effects.Counts.Capped = append(s.effects.Counts.Capped, CappedBlock{Strategy: s.strategyOf(v.subject, key), Size: size})
 			}
 		}
 	}
-	return keys
 }
 
 // identicalStrategy names the block of nodes that have the same values.
@@ -130,18 +160,8 @@ func (s *step) strategyOf(subject *match.Subject, key uint64) string {
 	return identicalStrategy
 }
 
-// candidates appends the nodes that v is to be scored against. A pair of which
-// both are being rematched is left to the one with the greater ID.
-func (s *step) candidates(dst []NodeID, v *vertex) []NodeID {
-	for _, key := range v.node.Blocks {
-		if _, size := s.graph.blockSizes(key); size > 1 && size <= s.config.Matching.BlockCap {
-			dst = s.graph.block(dst, key)
-		}
-	}
-	slices.Sort(dst)
-	return slices.DeleteFunc(slices.Compact(dst), func(id NodeID) bool { return s.leftTo(id, v) })
-}
-
+// leftTo reports whether the pair of v and id is the other's to score: of two
+// nodes that are both being rematched, the one with the greater ID does it.
 func (s *step) leftTo(id NodeID, v *vertex) bool {
 	if id < v.Node {
 		return false
@@ -156,23 +176,19 @@ func (s *step) matches(v *vertex, candidates []NodeID) ([]Edge, error) {
 	if err != nil {
 		return nil, err
 	}
-	subject, err := s.subjectOf(v.node)
+	subject, err := s.subject(v.Node)
 	if err != nil {
 		return nil, err
 	}
 	overridden := edges
 	threshold := s.matcher.Threshold(0)
 	for _, id := range candidates {
-		node, err := s.graph.node(id)
+		other, err := s.subject(id)
 		if err != nil {
 			return nil, err
 		}
-		if sharesAny(v.Links, node.Links) || slices.Contains(overridden, Edge{To: id, Weight: forced}) {
+		if sharesAny(v.Links, s.matcher.Links(other)) || slices.Contains(overridden, Edge{To: id, Weight: forced}) {
 			continue
-		}
-		other, err := s.subjectOf(node)
-		if err != nil {
-			return nil, err
 		}
 		if weight := s.matcher.Weigh(subject, other); weight >= threshold {
 			edges = append(edges, Edge{To: id, Weight: weight})

@@ -2,7 +2,6 @@ package resolve
 
 import (
 	"iter"
-	"sync/atomic"
 
 	"onefold/config"
 	"onefold/resolve/match"
@@ -46,8 +45,6 @@ type Node struct {
 	Solo bool
 	// Blocks and Links are the node's blocking keys and foreign keys.
 	Blocks, Links []uint64
-
-	subject atomic.Pointer[match.Subject]
 }
 
 // Cluster is the part of the match graph that one profile is made of.
@@ -59,10 +56,9 @@ type Cluster struct {
 	// Cuts counts how often the surrounding component was cut for its size.
 	Cuts      int
 	Ambiguous bool
-	// Sources are the records that the profile's values come from, and Shown
-	// is the digest of those values.
+	// Groups are the profile's values, and Sources the records that they come from.
+	Groups  []profile.Group
 	Sources []RecordID
-	Shown   uint64
 }
 
 // Vertex is a node's place in the graph.
@@ -107,8 +103,8 @@ type Override struct {
 }
 
 // View is the state that a step reads. Its methods may be called concurrently.
-// What they return belongs to the caller, except nodes, tallies and overrides,
-// which must not be changed.
+// What they return belongs to the caller, except values, tallies and directives,
+// which must be neither changed nor kept.
 type View interface {
 	Directives
 
@@ -121,8 +117,12 @@ type View interface {
 
 	// Block appends the nodes filed under a blocking key or a foreign key.
 	Block(dst []NodeID, key uint64) []NodeID
-	BlockSize(key uint64) int
+	// BlockSizes appends the number of nodes under each key.
+	BlockSizes(dst []int, keys ...uint64) []int
 	Node(id NodeID) (*Node, error)
+	// Values is the part of a node that is needed for every candidate, and so
+	// must be cheap.
+	Values(id NodeID) (values []byte, solo bool)
 	ProfileOf(id NodeID) profile.ID
 
 	// Cluster returns nil if id is not that of a current profile.

@@ -24,8 +24,9 @@ type step struct {
 	blocklist        map[uint64]config.BadValue
 	amendedOverrides map[Digest][]Override
 
-	holders holders
-	graph   graph
+	holders  holders
+	graph    graph
+	subjects subjectCache
 }
 
 // draft is a record that the step may change.
@@ -44,8 +45,10 @@ type draft struct {
 	person *standardize.Person
 	flags  []Flagged
 
-	// node holds the record's matching values, and subject the same prepared.
-	node    *Node
+	// A draft with matching values either has the stored node that holds them,
+	// or a new one, with those values prepared as its subject.
+	stays   NodeID
+	born    *Node
 	subject *match.Subject
 	pinned  bool
 
@@ -55,16 +58,20 @@ type draft struct {
 
 func (d *draft) existed() bool { return d.before != nil && !d.before.Deleted }
 
-func (e *Engine) begin(view View) *step {
+func (e *Engine) begin(view View) *step { return e.beginWith(view, 0) }
+
+// beginWith makes room for the expected number of drafts.
+func (e *Engine) beginWith(view View, expected int) *step {
 	return &step{
 		Engine:     e,
 		view:       view,
-		byID:       map[RecordID]*draft{},
-		byDigest:   map[Digest]*draft{},
+		byID:       make(map[RecordID]*draft, expected),
+		byDigest:   make(map[Digest]*draft, expected),
 		lastRecord: view.LastRecord(),
 		blocklist:  view.Blocklist(),
 		holders:    holders{view: view},
-		graph:      newGraph(view),
+		graph:      newGraph(view, expected),
+		subjects:   newSubjectCache(0),
 		effects: &Effects{
 			Writes: Writes{LastProfile: view.LastProfile()},
 			Counts: Counts{Outcomes: map[string]*Outcomes{}, Flagged: map[Flagged]int{}},
@@ -119,6 +126,7 @@ func (s *step) finish() (*Effects, error) {
 	if err := s.detect(); err != nil {
 		return nil, fmt.Errorf("detect bad values: %w", err)
 	}
+	s.subjects = newSubjectCache(len(s.drafts))
 	if err := s.collapse(); err != nil {
 		return nil, fmt.Errorf("collapse: %w", err)
 	}

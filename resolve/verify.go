@@ -23,7 +23,7 @@ type Verdict struct {
 // which is each record's holdings, each tally, each node and each match.
 // Clusters must yield every stored cluster.
 func (e *Engine) Verify(view View, clusters iter.Seq2[*Cluster, error]) (Verdict, error) {
-	v := verifier{Engine: e, view: view, stored: map[record.Key]*Record{}, nodes: map[NodeID]NodeID{}}
+	v := verifier{Engine: e, view: view, stored: map[record.Key]*Record{}, nodes: map[NodeID]NodeID{}, records: map[RecordID]RecordID{}}
 	var changes []record.Change
 	for stored, err := range view.Records() {
 		if err != nil {
@@ -53,9 +53,7 @@ func (e *Engine) Verify(view View, clusters iter.Seq2[*Cluster, error]) (Verdict
 		}
 		v.Profiles++
 		first := stored.Vertices[0].Members[0].Key
-		if err := v.compareCluster(stored, byFirstKey[first]); err != nil {
-			return Verdict{}, err
-		}
+		v.compareCluster(stored, byFirstKey[first])
 		delete(byFirstKey, first)
 	}
 	if len(byFirstKey) > 0 {
@@ -69,8 +67,9 @@ type verifier struct {
 	Verdict
 	view   View
 	stored map[record.Key]*Record
-	// nodes maps the rebuild's node IDs to the store's.
-	nodes map[NodeID]NodeID
+	// records and nodes map the rebuild's IDs to the store's.
+	records map[RecordID]RecordID
+	nodes   map[NodeID]NodeID
 }
 
 func (v *verifier) differs(format string, args ...any) {
@@ -81,6 +80,7 @@ func (v *verifier) compareRecords(rebuilt *Writes) error {
 	for _, write := range rebuilt.Records {
 		want := write.After
 		got := v.stored[want.Row.Key]
+		v.records[want.ID] = got.ID
 		if got.Digest != want.Digest || !slices.Equal(got.Holds, want.Holds) || !slices.Equal(got.Ignored, want.Ignored) {
 			v.differs("record %d is indexed or blocklisted by other values than in the rebuild", got.ID)
 		}
@@ -121,10 +121,10 @@ func (v *verifier) sameTallies(value uint64, rebuilt *Writes) bool {
 	return true
 }
 
-func (v *verifier) compareCluster(stored, rebuilt *Cluster) error {
+func (v *verifier) compareCluster(stored, rebuilt *Cluster) {
 	if rebuilt == nil || !slices.Equal(stored.Keys(), rebuilt.Keys()) {
 		v.differs("profile %s has other records than in the rebuild", stored.ID)
-		return nil
+		return
 	}
 	if stored.Cuts != rebuilt.Cuts || stored.Ambiguous != rebuilt.Ambiguous {
 		v.differs("profile %s has other flags than in the rebuild", stored.ID)
@@ -132,14 +132,10 @@ func (v *verifier) compareCluster(stored, rebuilt *Cluster) error {
 	if !slices.EqualFunc(stored.Vertices, rebuilt.Vertices, v.sameVertex) {
 		v.differs("profile %s has other matches than in the rebuild", stored.ID)
 	}
-	served, _, err := v.begin(v.view).merge(stored.Sources)
-	if err != nil {
-		return err
-	}
-	if stored.Shown != rebuilt.Shown || profile.Digest(served) != rebuilt.Shown {
+	sameSource := func(got, want RecordID) bool { return got == v.records[want] }
+	if !profile.Equal(stored.Groups, rebuilt.Groups) || !slices.EqualFunc(stored.Sources, rebuilt.Sources, sameSource) {
 		v.differs("profile %s has other merged values than in the rebuild", stored.ID)
 	}
-	return nil
 }
 
 func (v *verifier) sameVertex(stored, rebuilt Vertex) bool {

@@ -97,7 +97,7 @@ func (s *State) checkPrimaryKeys(reresolved *resolve.Effects) error {
 // Profile returns a current profile, or nil.
 func (s *State) Profile(id profile.ID) (current *profile.Profile, err error) {
 	err = s.Store.Read(func(view resolve.View) (err error) {
-		current, err = s.Engine.Profile(view, id)
+		current, err = resolve.Profile(view, id)
 		return err
 	})
 	return current, err

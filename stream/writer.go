@@ -8,7 +8,6 @@ import (
 
 	"onefold/index"
 	"onefold/resolve"
-	"onefold/resolve/profile"
 	"onefold/sinks/event"
 	"onefold/sinks/metrics"
 	"onefold/stream/decode"
@@ -136,21 +135,17 @@ func (w *writer) publishBacklog(ctx context.Context) error {
 		if err := w.Store.AwaitRoom(ctx, w.Engine.Config().Batch.MaxPendingBytes); err != nil {
 			return err
 		}
-		var ids []profile.ID
+		var clusters []*resolve.Cluster
 		for cluster, err := range w.Store.Clusters(backlog.After) {
 			if err != nil {
 				return err
 			}
-			if ids, backlog.After = append(ids, cluster.ID), cluster.ID; len(ids) == backlogProfiles {
+			if clusters, backlog.After = append(clusters, cluster), cluster.ID; len(clusters) == backlogProfiles {
 				break
 			}
 		}
-		backlog.Pending = len(ids) == backlogProfiles
-		events, err := w.Engine.Announce(w.Store, ids)
-		if err != nil {
-			return err
-		}
-		batch, err := w.render(events, nil)
+		backlog.Pending = len(clusters) == backlogProfiles
+		batch, err := w.render(w.Engine.Announce(clusters), nil)
 		if err != nil {
 			return err
 		}

@@ -32,6 +32,11 @@ func Each(n int, do func(i int)) {
 	_ = For(n, func(i int) error { do(i); return nil })
 }
 
+// Ranges is [Chunks] for work that cannot fail.
+func Ranges(n int, do func(from, to int)) {
+	_ = Chunks(n, func(from, to int) error { do(from, to); return nil })
+}
+
 // Chunks calls do for ranges that together cover [0, n), so that do can reuse
 // its buffers within one. It stops early at an error.
 func Chunks(n int, do func(from, to int) error) error {

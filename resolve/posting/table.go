@@ -6,7 +6,10 @@
 // may use a table while nobody writes.
 package posting
 
-import "slices"
+import (
+	"runtime"
+	"slices"
+)
 
 // MaxID is the greatest ID. The least is 1.
 const MaxID = listFlag - 1
@@ -156,3 +159,15 @@ type Sharded[ID ~uint32] [256]Table[ID]
 
 // Of returns the table that holds key.
 func (s *Sharded[ID]) Of(key uint64) *Table[ID] { return &s[key>>56] }
+
+// Prefetch has the processor load the slots of keys. The loads do not depend on
+// one another, so their cache misses overlap, which those of look-ups do not.
+func (s *Sharded[ID]) Prefetch(keys []uint64) {
+	var loaded uint32
+	for _, key := range keys {
+		if t := s.Of(key); len(t.slots) > 0 {
+			loaded |= t.slots[t.home(uint32(key))].low
+		}
+	}
+	runtime.KeepAlive(loaded)
+}

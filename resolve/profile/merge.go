@@ -40,67 +40,70 @@ func NewMerger(feeds []*config.Feed) *Merger {
 
 const maxParts = 6
 
-// offer is what one source has for one group.
+// offer is what one row has for one group.
 type offer struct {
 	values [maxParts]string
-	parts  int // 0 if there is no offer
 	origin Origin
-	// serial orders rows whose last-updated value is a counter, not a time.
-	serial int64
-	source int
 }
 
-// beats ranks offers: most complete, not blocklisted, best priority, newest,
-// then least key. Between two offers of one row, the earlier stays.
-func (o *offer) beats(other *offer) bool {
-	a, b := &o.origin, &other.origin
-	if other.parts == 0 || a.Completion != b.Completion {
-		return other.parts == 0 || a.Completion > b.Completion
-	}
-	if a.Blocklisted != b.Blocklisted {
+// beats ranks groups: most complete, not blocklisted, best priority, newest,
+// then least key. Between two of one row, the earlier stays.
+func (a *Origin) beats(b *Origin) bool {
+	switch {
+	case a.Completion != b.Completion:
+		return a.Completion > b.Completion
+	case a.Blocklisted != b.Blocklisted:
 		return b.Blocklisted
+	case a.Priority != b.Priority:
+		return a.Priority < b.Priority
+	case !a.Updated.Equal(b.Updated):
+		return a.Updated.After(b.Updated)
+	case a.Serial != b.Serial:
+		return a.Serial > b.Serial
+	default:
+		return a.Key.Compare(b.Key) < 0
 	}
-	return cmp.Or(
-		cmp.Compare(a.Priority, b.Priority),
-		b.Updated.Compare(a.Updated),
-		cmp.Compare(other.serial, o.serial),
-		a.Key.Compare(b.Key),
-	) < 0
 }
 
-// Merge returns the groups of a profile made of sources, and the ascending
-// indexes of the sources that they came from.
-func (m *Merger) Merge(sources []Source) (groups []Group, winners []int) {
-	best := make([]offer, int(Custom)+len(m.custom))
-	for i, source := range sources {
+// Merge returns the groups of a profile that is made of sources, and of the
+// records whose groups earlier merges returned.
+func (m *Merger) Merge(earlier [][]Group, sources []Source) []Group {
+	var buffer [2 * Custom]Group
+	best := append(buffer[:0], make([]Group, int(Custom)+len(m.custom))...)
+	wins := func(i int, origin *Origin) bool { return best[i].Values == nil || origin.beats(&best[i].Origin) }
+	for _, groups := range earlier {
+		for g := range groups {
+			group := &groups[g]
+			i := int(group.Kind)
+			if group.Kind == Custom {
+				i += slices.Index(m.custom, group.Tag)
+			}
+			if wins(i, &group.Origin) {
+				best[i] = *group
+			}
+		}
+	}
+	var values []string // shared by the groups
+	for _, source := range sources {
 		plan := m.feeds[source.Row.Key.Datasource]
 		updated, serial := age(source.Row.Get(plan.updated))
 		for p := range plan.offers {
 			way := &plan.offers[p]
-			candidate := offer{source: i, serial: serial}
-			candidate.origin = Origin{Key: source.Row.Key, Priority: way.priority, Updated: updated}
-			if candidate.fill(way, source) && candidate.beats(&best[way.group]) {
-				best[way.group] = candidate
+			o := offer{origin: Origin{Key: source.Row.Key, Priority: way.priority, Updated: updated, Serial: serial}}
+			if !o.fill(way, source) || !wins(way.group, &o.origin) {
+				continue
+			}
+			parts := len(way.columns)
+			if cap(values)-len(values) < parts {
+				values = make([]string, 0, 3*maxParts)
+			}
+			values = append(values, o.values[:parts]...)
+			best[way.group] = Group{
+				Kind: GroupKind(min(way.group, int(Custom))), Tag: way.tag, Values: slices.Clip(values[len(values)-parts:]), Origin: o.origin,
 			}
 		}
 	}
-	groups = make([]Group, 0, len(best))
-	values := make([]string, 0, 2*maxParts+len(best))
-	for i := range best {
-		won := &best[i]
-		if won.parts == 0 {
-			continue
-		}
-		values = append(values, won.values[:won.parts]...)
-		group := Group{Kind: GroupKind(min(i, int(Custom))), Values: slices.Clip(values[len(values)-won.parts:]), Origin: won.origin}
-		if group.Kind == Custom {
-			group.Tag = m.custom[i-int(Custom)]
-		}
-		groups = append(groups, group)
-		winners = append(winners, won.source)
-	}
-	slices.Sort(winners)
-	return groups, slices.Compact(winners)
+	return slices.Clone(slices.DeleteFunc(best, func(g Group) bool { return g.Values == nil }))
 }
 
 func age(updated record.Value) (time.Time, int64) {
@@ -114,14 +117,14 @@ func age(updated record.Value) (time.Time, int64) {
 }
 
 // fill reads the offer's values from source, and reports whether there are any.
-func (o *offer) fill(way *offerPlan, source Source) bool {
+func (o *offer) fill(way *offerPlan, source Source) (filled bool) {
 	for part, column := range way.columns {
 		if column == "" {
 			continue
 		}
 		text, ignored := source.pick(column, way.group >= int(Custom))
 		if text != "" {
-			o.values[part], o.parts = text, len(way.columns)
+			o.values[part], filled = text, true
 			o.origin.Blocklisted = o.origin.Blocklisted || ignored
 		}
 	}
@@ -136,7 +139,7 @@ func (o *offer) fill(way *offerPlan, source Source) bool {
 	default:
 		o.origin.Completion = 1
 	}
-	return o.parts > 0
+	return filled
 }
 
 // pick returns the column's first text that is not ignored, else its first.

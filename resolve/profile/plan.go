@@ -19,6 +19,8 @@ type feedPlan struct {
 type offerPlan struct {
 	group   int
 	variant string
+	// tag is set for a custom group.
+	tag string
 	// columns follow the group's parts; "" if the feed has no such column.
 	columns  []string
 	priority int
@@ -65,9 +67,9 @@ func planFeed(feed *config.Feed, custom []string) *feedPlan {
 			} else if part := slices.Index(AddressParts, tag.Semantic); part >= 0 {
 				plan.addPart(Address, tag.Name, part, len(AddressParts), field)
 			} else if kind, ok := singleValued[tag.Semantic]; ok {
-				plan.addValue(int(kind), field)
+				plan.addValue(int(kind), "", field)
 			} else if shownAsCustom(tag) {
-				plan.addValue(int(Custom)+slices.Index(custom, tag.String()), field)
+				plan.addValue(int(Custom)+slices.Index(custom, tag.String()), tag.String(), field)
 			}
 		}
 	}
@@ -78,8 +80,8 @@ func planFeed(feed *config.Feed, custom []string) *feedPlan {
 	return plan
 }
 
-func (p *feedPlan) addValue(group int, field *config.Field) {
-	p.offers = append(p.offers, offerPlan{group: group, columns: []string{field.Name}, priority: field.Priority})
+func (p *feedPlan) addValue(group int, tag string, field *config.Field) {
+	p.offers = append(p.offers, offerPlan{group: group, tag: tag, columns: []string{field.Name}, priority: field.Priority})
 }
 
 func (p *feedPlan) addPart(kind GroupKind, variant string, part, parts int, field *config.Field) {

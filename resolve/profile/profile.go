@@ -2,15 +2,13 @@
 //
 // Each group of values comes whole from one record and is shown as it was
 // sent. The choice is a maximum under a total order, so it does not depend on
-// the order of the records, and the records that won among some of them can
+// the order of the records, and the groups that won among some of them can
 // stand in for those in a later merge.
 package profile
 
 import (
-	"encoding/binary"
+	"slices"
 	"time"
-
-	"github.com/zeebo/xxh3"
 
 	"onefold/config"
 	"onefold/resolve/record"
@@ -77,27 +75,15 @@ type Origin struct {
 	Priority    int
 	// Updated is when the record last changed; zero if it does not say.
 	Updated time.Time
+	// Serial stands in for that where the last-updated value is a counter.
+	Serial int64
 }
 
-// Digest returns a hash that tells whether merged values have changed.
-func Digest(groups []Group) uint64 {
-	data := make([]byte, 0, 1024)
-	text := func(s string) { data = append(binary.AppendUvarint(data, uint64(len(s))), s...) }
-	for i := range groups {
-		group := &groups[i]
-		data = append(data, byte(group.Kind))
-		text(group.Tag)
-		for _, value := range group.Values {
-			text(value)
-		}
-		origin := &group.Origin
-		text(origin.Key.Datasource)
-		text(origin.Key.PK)
-		data = binary.AppendVarint(data, int64(origin.Priority))
-		data = binary.AppendVarint(data, origin.Updated.UnixMicro())
-		if origin.Blocklisted {
-			data = append(data, 0xff)
-		}
-	}
-	return xxh3.Hash(data)
+// Equal reports whether consumers would see two sets of groups as the same.
+func Equal(a, b []Group) bool {
+	return slices.EqualFunc(a, b, func(a, b Group) bool {
+		x, y := &a.Origin, &b.Origin
+		return a.Kind == b.Kind && a.Tag == b.Tag && slices.Equal(a.Values, b.Values) && x.Key == y.Key &&
+			x.Blocklisted == y.Blocklisted && x.Priority == y.Priority && x.Updated.Equal(y.Updated)
+	})
 }

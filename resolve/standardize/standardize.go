@@ -7,6 +7,8 @@
 package standardize
 
 import (
+	"slices"
+
 	"onefold/config"
 	"onefold/resolve/record"
 )
@@ -43,12 +45,17 @@ type Result struct {
 // each fact that is not ignored already, and must not keep the pointer. A row of
 // an unknown feed says nothing.
 func (s *Standardizer) Row(row *record.Row, blocked func(*Fact) bool) Result {
+	return s.RowInto(nil, row, blocked)
+}
+
+// RowInto is [Standardizer.Row], and writes the facts over those in buffer.
+func (s *Standardizer) RowInto(buffer []Fact, row *record.Row, blocked func(*Fact) bool) Result {
 	p := s.plans[row.Key.Datasource]
 	if p == nil {
 		return Result{}
 	}
 	r := reading{plan: p, row: row, blocked: blocked}
-	r.Facts = make([]Fact, 0, p.usualFacts)
+	r.Facts = slices.Grow(buffer[:0], p.usualFacts)
 	r.readName()
 	r.readAddresses()
 	r.readValues()

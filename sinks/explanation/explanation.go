@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -70,7 +71,7 @@ func WritePair(out io.Writer, x *resolve.PairExplanation) error {
 		}
 		blocks = append(blocks, block.Strategy)
 	}
-	p.line("\nShared blocks: %s\n", cmp.Or(strings.Join(blocks, ", "), "none"))
+	p.line("\nShared blocks: %s\n", cmp.Or(strings.Join(slices.Compact(blocks), ", "), "none"))
 	p.comparison(&x.Comparison)
 	p.unions(x.Unions)
 	return p.writeTo(out)

@@ -15,6 +15,7 @@ import (
 
 	"onefold/config"
 	"onefold/resolve/profile"
+	"onefold/resolve/record"
 	"onefold/stream/retail"
 )
 
@@ -171,22 +172,25 @@ func (s *Show) stream(ctx context.Context, records int) error {
 		return err
 	}
 	took := time.Since(started)
-	sizes := map[profile.ID]int{}
+	members := map[record.Key]profile.ID{}
 	for _, change := range changes {
-		sizes[change.ProfileID] += len(change.Records) - len(change.Removed)
-		for _, retired := range change.MergedIDs {
-			delete(sizes, retired)
+		for _, joined := range change.Records {
+			members[joined.Key] = change.ProfileID
+		}
+		for _, removed := range change.Removed {
+			if removed.NextProfileID.IsZero() {
+				delete(members, removed.Key)
+			}
 		}
 	}
-	var profiles, members int
+	sizes := map[profile.ID]int{}
 	var largest profile.ID
-	for id, size := range sizes {
-		profiles, members = profiles+min(size, 1), members+size
-		if size > sizes[largest] {
+	for _, id := range members {
+		if sizes[id]++; sizes[id] > sizes[largest] {
 			largest = id
 		}
 	}
-	s.say("   In %.1f s they came to %d current records, in %d profiles. The largest:\n", took.Seconds(), members, profiles)
+	s.say("   In %.1f s they came to %d current records, in %d profiles. The largest:\n", took.Seconds(), len(members), len(sizes))
 	s.say("   curl %s/v1/profiles/%s", s.URL, largest)
 	return nil
 }

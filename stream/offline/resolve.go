@@ -5,7 +5,10 @@ import (
 	"iter"
 	"maps"
 	"slices"
+	"strings"
+	"unique"
 
+	"onefold/index"
 	"onefold/resolve"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
@@ -24,19 +27,20 @@ type Resolution struct {
 	Capped map[string]int
 
 	// Assignments has every row, sorted by key. One of an unmatched feed has no profile.
-	Assignments []resolve.Assignment
+	Assignments []Assignment
 	// Profiles, Ambiguous and Supersized count profiles.
 	Profiles, Ambiguous, Supersized int
-	// EachProfile yields the profiles in the order of their IDs.
-	EachProfile iter.Seq2[*profile.Profile, error]
+
+	state resolved
+	// profiles are the state's IDs; renumbered, if set, gives those to show instead.
+	profiles   []profile.ID
+	renumbered map[profile.ID]profile.ID
 }
 
-func (f *Files) newResolution() (*Resolution, func(*file.RowError)) {
-	r := &Resolution{Ignored: map[string]int{}, Capped: map[string]int{}}
-	return r, func(row *file.RowError) {
-		r.Rejected++
-		f.observer.Rejected(row)
-	}
+// Assignment gives a record's profile.
+type Assignment struct {
+	Key     record.Key
+	Profile profile.ID
 }
 
 func (r *Resolution) count(counts *resolve.Counts) {
@@ -56,66 +60,32 @@ func (r *Resolution) count(counts *resolve.Counts) {
 	}
 }
 
-func (r *Resolution) addCluster(cluster *resolve.Cluster) {
-	for _, key := range cluster.Keys() {
-		r.Assignments = append(r.Assignments, resolve.Assignment{Key: key, Profile: cluster.ID})
-	}
-	r.Profiles++
-	if cluster.Ambiguous {
-		r.Ambiguous++
-	}
-	if cluster.Cuts > 0 {
-		r.Supersized++
-	}
-}
-
-func (r *Resolution) addIfUnmatched(stored *resolve.Record) {
-	if !stored.Deleted && stored.Node == 0 {
-		r.Assignments = append(r.Assignments, resolve.Assignment{Key: stored.Row.Key})
-	}
-}
-
-func (r *Resolution) sort() {
-	slices.SortFunc(r.Assignments, func(a, b resolve.Assignment) int { return a.Key.Compare(b.Key) })
-}
-
-// Resolve resolves the files in memory, in one step. The same rows get the same
-// IDs, in whatever order they come.
+// Resolve resolves the files in memory. The same rows get the same IDs, in
+// whatever order they come.
 func (f *Files) Resolve(ctx context.Context) (*Resolution, error) {
 	engine, err := resolve.New(f.Config, resolve.Identity{})
 	if err != nil {
 		return nil, err
 	}
-	r, rejected := f.newResolution()
-	var changes []record.Change
-	for change, err := range f.changes(ctx, "reading", rejected) {
-		if err != nil {
-			return nil, err
+	scratch := index.NewScratch(f.Config)
+	r, err := f.load(ctx, func(changes []record.Change) (*resolve.Effects, error) {
+		effects, err := engine.Step(scratch, changes)
+		if err == nil {
+			scratch.Apply(&effects.Writes)
 		}
-		changes = append(changes, change)
-	}
-	f.observer.Progress("resolving", 0, 1)
-	effects, err := engine.Step(resolve.Empty(nil), changes)
+		return effects, err
+	})
 	if err != nil {
 		return nil, err
 	}
-	r.count(&effects.Counts)
-	for _, cluster := range effects.Writes.Clusters {
-		r.addCluster(cluster)
+	if err := r.describe(scratch); err != nil {
+		return nil, err
 	}
-	for _, write := range effects.Writes.Records {
-		r.addIfUnmatched(write.After)
-	}
-	r.sort()
-	r.EachProfile = func(yield func(*profile.Profile, error) bool) {
-		for i := 0; i < len(effects.Events.Profiles) && yield(&effects.Events.Profiles[i], nil); i++ {
-		}
-	}
-	return r, ctx.Err()
+	r.forgetHistory()
+	return r, nil
 }
 
-// ResolveInto adds the files to a store, a batch at a time, and describes all
-// that the store then holds.
+// ResolveInto adds the files to a store, and describes all that it then holds.
 func (f *Files) ResolveInto(ctx context.Context, state *stream.State) (*Resolution, error) {
 	if err := state.Use(f.Config); err != nil {
 		return nil, err
@@ -126,50 +96,99 @@ func (f *Files) ResolveInto(ctx context.Context, state *stream.State) (*Resoluti
 	if err := state.PrepareLoad(); err != nil {
 		return nil, err
 	}
-	r, rejected := f.newResolution()
-	var batch []record.Change
-	load := func() error {
-		effects, err := state.Load(batch)
-		if batch = nil; err == nil {
+	r, err := f.load(ctx, state.Load)
+	if err != nil {
+		return nil, err
+	}
+	return r, r.describe(state.Store)
+}
+
+// load applies the files a batch at a time, and reads each while the last is applied.
+func (f *Files) load(ctx context.Context, apply func([]record.Change) (*resolve.Effects, error)) (*Resolution, error) {
+	r := &Resolution{Ignored: map[string]int{}, Capped: map[string]int{}}
+	rejected := func(row *file.RowError) {
+		r.Rejected++
+		f.observer.Rejected(row)
+	}
+	return r, inBatches(f.changes(ctx, "resolving", rejected), f.Config.Batch.MaxMessages, func(batch []record.Change) error {
+		effects, err := apply(batch)
+		if err == nil {
 			r.count(&effects.Counts)
 		}
 		return err
-	}
-	for change, err := range f.changes(ctx, "resolving", rejected) {
-		if batch = append(batch, change); err == nil && len(batch) == f.Config.Batch.MaxMessages {
-			err = load()
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if err := load(); err != nil {
-		return nil, err
-	}
-	return r, r.describeStore(state)
+	})
 }
 
-func (r *Resolution) describeStore(state *stream.State) error {
-	var ids []profile.ID
-	for cluster, err := range state.Store.Clusters(profile.ID{}) {
+// resolved is a store, or a scratch state.
+type resolved interface {
+	resolve.View
+	Clusters(after profile.ID) iter.Seq2[*resolve.Cluster, error]
+	Stats() index.Stats
+}
+
+func (r *Resolution) describe(state resolved) error {
+	records := int(state.Stats().Records)
+	r.state, r.Assignments = state, make([]Assignment, 0, records)
+	for cluster, err := range state.Clusters(profile.ID{}) {
 		if err != nil {
 			return err
 		}
-		r.addCluster(cluster)
-		ids = append(ids, cluster.ID)
+		for _, key := range cluster.Keys() {
+			r.assign(key, cluster.ID)
+		}
+		r.profiles = append(r.profiles, cluster.ID)
+		r.Supersized += min(cluster.Cuts, 1)
+		if cluster.Ambiguous {
+			r.Ambiguous++
+		}
 	}
-	if int64(len(r.Assignments)) < state.Store.Stats().Records {
-		for stored, err := range state.Store.Records() {
+	r.Profiles = len(r.profiles)
+	if len(r.Assignments) < records {
+		for stored, err := range state.Records() {
 			if err != nil {
 				return err
 			}
-			r.addIfUnmatched(stored)
+			if !stored.Deleted && stored.Node == 0 {
+				r.assign(stored.Row.Key, profile.ID{})
+			}
 		}
 	}
-	r.sort()
-	r.EachProfile = func(yield func(*profile.Profile, error) bool) {
-		for i := 0; i < len(ids) && yield(state.Profile(ids[i])); i++ {
-		}
-	}
+	slices.SortFunc(r.Assignments, func(a, b Assignment) int { return a.Key.Compare(b.Key) })
 	return nil
+}
+
+// assign copies the key, which would otherwise keep all that was decoded with it.
+func (r *Resolution) assign(key record.Key, id profile.ID) {
+	key = record.Key{Datasource: unique.Make(key.Datasource).Value(), PK: strings.Clone(key.PK)}
+	r.Assignments = append(r.Assignments, Assignment{key, id})
+}
+
+// forgetHistory numbers the profiles in the order of their first keys.
+func (r *Resolution) forgetHistory() {
+	r.renumbered, r.profiles = make(map[profile.ID]profile.ID, r.Profiles), r.profiles[:0]
+	for i, assignment := range r.Assignments {
+		id := assignment.Profile
+		if _, known := r.renumbered[id]; !known && !id.IsZero() {
+			r.profiles = append(r.profiles, id)
+			r.renumbered[id] = profile.NewID(0, 0, uint64(len(r.profiles)))
+		}
+		r.Assignments[i].Profile = r.renumbered[id]
+	}
+}
+
+// eachProfile yields the profiles in the order of their IDs.
+func (r *Resolution) eachProfile(yield func(*profile.Profile, error) bool) {
+	for _, id := range r.profiles {
+		cluster, err := r.state.Cluster(id)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		if r.renumbered != nil {
+			cluster.ID, cluster.Version = r.renumbered[id], 1
+		}
+		if !yield(cluster.Profile(), nil) {
+			return
+		}
+	}
 }

@@ -1,11 +1,14 @@
 package offline
 
 import (
+	"bytes"
 	"context"
 	"iter"
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/zeebo/xxh3"
 
 	"onefold/config"
 	"onefold/resolve/parallel"
@@ -80,35 +83,75 @@ func StoredRows(state *stream.State) iter.Seq2[record.Change, error] {
 
 // Train learns a model from the rows that changes leave. Labels may be nil.
 func Train(cfg *config.Config, changes iter.Seq2[record.Change, error], labels *Labels) (train.Result, error) {
-	var latest []record.Change
-	positions := map[record.Key]int{}
-	for change, err := range changes {
-		if err != nil {
-			return train.Result{}, err
-		}
-		if feed := cfg.Feed(change.Key.Datasource); feed == nil || feed.Unmatched {
-			continue
-		}
-		if i, seen := positions[change.Key]; !seen {
-			positions[change.Key], latest = len(latest), append(latest, change)
-		} else if change.Version.Supersedes(latest[i].Version) {
-			latest[i] = change
-		}
+	set := trainingSet{config: cfg, standardizer: standardize.New(cfg), labels: labels, positions: map[xxh3.Uint128]int{}}
+	if err := inBatches(changes, cfg.Batch.MaxMessages, set.add); err != nil {
+		return train.Result{}, err
 	}
-	latest = slices.DeleteFunc(latest, func(change record.Change) bool { return change.Delete })
-
-	standardizer := standardize.New(cfg)
-	people := make([]standardize.Person, len(latest))
-	parallel.Each(len(latest), func(i int) { people[i] = standardizer.Row(&latest[i].Row, nil).Person })
+	set.positions = nil
+	rows := slices.DeleteFunc(set.rows, func(row trainingRow) bool { return row.person == nil })
+	people := make([]standardize.Person, len(rows))
+	err := parallel.For(len(rows), func(i int) (err error) {
+		people[i], err = standardize.DecodePerson(rows[i].person)
+		rows[i].person = nil
+		return err
+	})
+	if err != nil {
+		return train.Result{}, err
+	}
 	var options train.Options
 	if labels != nil {
-		options.Labels = make([]string, len(latest))
-		for i := range latest {
-			options.Labels[i] = labels.Of(latest[i].Key)
+		for _, row := range rows {
+			options.Labels = append(options.Labels, row.label)
 		}
 		if !slices.ContainsFunc(options.Labels, func(label string) bool { return label != "" }) {
 			return train.Result{}, labels.errUnused()
 		}
 	}
 	return train.Fit(cfg, people, options)
+}
+
+// trainingSet upserts rows, and keeps of each only what training reads.
+type trainingSet struct {
+	config       *config.Config
+	standardizer *standardize.Standardizer
+	labels       *Labels
+	rows         []trainingRow
+	// positions finds a row by the hash of its key.
+	positions map[xxh3.Uint128]int
+}
+
+type trainingRow struct {
+	version record.Version
+	// person is encoded, and nil for a row that is deleted or is not matched.
+	person []byte
+	label  string
+}
+
+func (s *trainingSet) add(changes []record.Change) error {
+	rows := make([]trainingRow, len(changes))
+	parallel.Ranges(len(changes), func(from, to int) {
+		var result standardize.Result
+		var encoded []byte
+		for i := from; i < to; i++ {
+			change := &changes[i]
+			rows[i].version = change.Version
+			if feed := s.config.Feed(change.Key.Datasource); feed != nil && !feed.Unmatched && !change.Delete {
+				result = s.standardizer.RowInto(result.Facts, &change.Row, nil)
+				encoded = result.Person.AppendBinary(encoded[:0])
+				rows[i].person = bytes.Clone(encoded)
+			}
+			if s.labels != nil {
+				rows[i].label = s.labels.Of(change.Key)
+			}
+		}
+	})
+	for i, row := range rows {
+		key := xxh3.HashString128(changes[i].Key.String())
+		if at, seen := s.positions[key]; !seen {
+			s.positions[key], s.rows = len(s.rows), append(s.rows, row)
+		} else if row.version.Supersedes(s.rows[at].version) {
+			s.rows[at] = row
+		}
+	}
+	return nil
 }

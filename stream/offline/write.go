@@ -27,7 +27,7 @@ func (r *Resolution) WriteAssignments(out io.Writer) error {
 
 func (r *Resolution) writeProfiles(out io.Writer) error {
 	buffered := bufio.NewWriter(out)
-	for current, err := range r.EachProfile {
+	for current, err := range r.eachProfile {
 		if err != nil {
 			return err
 		}

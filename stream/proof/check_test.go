@@ -39,7 +39,7 @@ func (b *bench) verify() resolve.Verdict {
 func (b *bench) profiles() (profiles []profile.Profile) {
 	for cluster, err := range b.store.Clusters(profile.ID{}) {
 		must(b.t, err)
-		p, err := b.engine.Profile(b.store, cluster.ID)
+		p, err := resolve.Profile(b.store, cluster.ID)
 		must(b.t, err)
 		profiles = append(profiles, *p)
 	}

@@ -176,8 +176,15 @@ func (c *consumer) checkMoves(change *eventread.Change, before, after owners) {
 		}
 	}
 	for _, removed := range change.Removed {
-		if to := after[removed.Key]; removed.NextProfileID != to || before[removed.Key] != change.ProfileID {
+		wasHere := before[removed.Key] == change.ProfileID || slices.Contains(change.MergedIDs, before[removed.Key])
+		if to := after[removed.Key]; removed.NextProfileID != to || to == change.ProfileID || !wasHere {
 			c.t.Fatalf("%s went from %s to %s: %+v", removed.Key, before[removed.Key], to, change)
+		}
+	}
+	for key, from := range before {
+		left := (from == change.ProfileID || slices.Contains(change.MergedIDs, from)) && after[key] != change.ProfileID
+		if left && !slices.ContainsFunc(change.Removed, func(r eventread.Removed) bool { return r.Key == key }) {
+			c.t.Fatalf("%s left without a word: %+v", key, change)
 		}
 	}
 }

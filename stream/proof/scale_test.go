@@ -33,7 +33,7 @@ func inventedName(random *rand.Rand) string {
 func (b *bench) membersWith(pk string) []record.Key {
 	_, id, err := b.engine.Record(b.store, parseKey(pk))
 	must(b.t, err)
-	p, err := b.engine.Profile(b.store, id)
+	p, err := resolve.Profile(b.store, id)
 	must(b.t, err)
 	return p.Records
 }

@@ -53,7 +53,7 @@ func (s *script) printEffects(effects *resolve.Effects) {
 			}
 			what += " from " + s.nameAll(sources)
 		}
-		p, err := s.engine.Profile(s.store, change.Profile)
+		p, err := resolve.Profile(s.store, change.Profile)
 		must(s.t, err)
 		s.printf("%s: %s", what, personText(p))
 	}
@@ -127,7 +127,7 @@ var kindNames = map[profile.GroupKind]string{
 }
 
 func (s *script) printProfile(key record.Key) {
-	p, err := s.engine.Profile(s.store, s.profileOf(key))
+	p, err := resolve.Profile(s.store, s.profileOf(key))
 	must(s.t, err)
 	for _, g := range p.Groups {
 		values := slices.DeleteFunc(slices.Clone(g.Values), func(text string) bool { return text == "" })

@@ -1,0 +1,42 @@
+// Package heap paces the garbage collector for a heap that is mostly indexes.
+//
+// By default Go lets garbage grow as large as what is live, which would double
+// the cost of each record. The indexes hold next to no pointers, so collecting
+// is no dearer for their being there, and a fixed allowance serves as well.
+package heap
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+	"sync"
+)
+
+const (
+	// garbageBytes is the garbage allowed, or leastPercent of what is live if that is more.
+	garbageBytes = 224 << 20
+	leastPercent = 8
+	// mostPercent keeps a small process small.
+	mostPercent = 400
+)
+
+// Pace sets the allowance after each collection, for the rest of the process.
+// It does nothing if the environment sets GOGC.
+var Pace = sync.OnceFunc(func() {
+	if os.Getenv("GOGC") == "" {
+		afterCollection(struct{}{})
+	}
+})
+
+func afterCollection(struct{}) {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(percentFor(live[0].Value.Uint64()))
+	// Nothing refers to this, so the next collection finds it. It is too large to share a block.
+	runtime.AddCleanup(new([32]byte), afterCollection, struct{}{})
+}
+
+func percentFor(liveBytes uint64) int {
+	return int(min(max(100*garbageBytes/max(liveBytes, 1), leastPercent), mostPercent))
+}
