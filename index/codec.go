@@ -68,13 +68,15 @@ func (d *decoder) key() record.Key { return record.Key{Datasource: d.text(), PK:
 func (e *encoder) node(n *resolve.Node) {
 	e.hashes(n.Blocks)
 	e.hashes(n.Links)
+	e.hash(uint64(n.Sketch))
 	e.bool(n.Solo)
 	e.bytes(n.Values)
 }
 
 func decodeNode(id resolve.NodeID, value []byte) (*resolve.Node, error) {
 	d := &decoder{data: value}
-	n := &resolve.Node{ID: id, Blocks: d.hashes(), Links: d.hashes(), Solo: d.bool(), Values: bytes.Clone(d.bytes())}
+	n := &resolve.Node{ID: id, Blocks: d.hashes(), Links: d.hashes(), Sketch: match.Sketch(d.hash()), Solo: d.bool()}
+	n.Values = bytes.Clone(d.bytes())
 	return n, d.finish()
 }
 

@@ -28,7 +28,7 @@ func samples() map[string]sample {
 		Row:     record.Row{Key: key, Columns: []record.Column{{Name: "n", Value: record.Value{Kind: record.Number, Text: "1.50"}}}},
 		Ignored: []profile.Cell{{Column: "n", Item: 1}},
 	}
-	n := &resolve.Node{ID: 300, Values: []byte{9}, Solo: true, Blocks: []uint64{1}, Links: []uint64{2}}
+	n := &resolve.Node{ID: 300, Values: []byte{9}, Solo: true, Blocks: []uint64{1}, Links: []uint64{2}, Sketch: 3}
 	origin := profile.Origin{Key: key, Completion: 1, Blocklisted: true, Priority: 2, Updated: time.Unix(3, 4).UTC(), Serial: 5}
 	c := &resolve.Cluster{
 		ID: profile.ID{1}, Version: 2, Cuts: 3, Ambiguous: true, Sources: []resolve.RecordID{7},
@@ -47,7 +47,7 @@ func samples() map[string]sample {
 		"record": {r, func(e *encoder) { e.record(r) }, func(b []byte) (any, error) { return decodeRecord(r.ID, b) },
 			"01000000000000000000000000000002" + "00" + "010500000000000000" + "01030601" + "ac02" + "0363726d0137" + "01016e0304312e3530" + "01016e01"},
 		"node": {n, func(e *encoder) { e.node(n) }, func(b []byte) (any, error) { return decodeNode(n.ID, b) },
-			"010100000000000000" + "010200000000000000" + "01" + "0109"},
+			"010100000000000000" + "010200000000000000" + "0300000000000000" + "01" + "0109"},
 		"cluster": {c, func(e *encoder) { e.cluster(c) }, func(b []byte) (any, error) { return decodeCluster(c.ID, b) },
 			"01ac02" + "020301" + "0500000000000000" + "010200000000000000" + "01" + "01070363726d0137" + "010811" + "0107" +
 				"02" + "0200010165" + "010104" + "00" + "0363726d0137" + "06040a" + "0601740100" + "010104" + "01"},

@@ -3,6 +3,7 @@ package index
 import (
 	"onefold/config"
 	"onefold/resolve"
+	"onefold/resolve/match"
 	"onefold/resolve/profile"
 )
 
@@ -25,6 +26,8 @@ func (m *memory) BlockSizes(dst []int, keys ...uint64) []int {
 	}
 	return dst
 }
+
+func (m *memory) Sketch(id resolve.NodeID) match.Sketch { return m.sketches[id] }
 
 func (m *memory) Values(id resolve.NodeID) (values []byte, solo bool) { return m.values.get(id) }
 

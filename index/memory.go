@@ -10,6 +10,7 @@ import (
 
 	"onefold/config"
 	"onefold/resolve"
+	"onefold/resolve/match"
 	"onefold/resolve/posting"
 	"onefold/resolve/profile"
 )
@@ -25,6 +26,8 @@ type memory struct {
 	blocks   posting.Sharded[resolve.NodeID]
 	blockCap int
 	values   valuePages
+	// sketches is indexed by node ID.
+	sketches []match.Sketch
 
 	// profiles is indexed by node ID; free lists the unused IDs within it.
 	profiles []profile.ID
@@ -190,6 +193,7 @@ func (m *memory) writeRecord(before, after *resolve.Record) {
 
 func (m *memory) addNode(node *resolve.Node) {
 	m.values.set(node.ID, node.Values, node.Solo)
+	setGrowing(&m.sketches, int(node.ID), node.Sketch)
 	m.blocks.Prefetch(node.Blocks)
 	for _, key := range node.Blocks {
 		table := m.blocks.Of(key)
@@ -219,12 +223,16 @@ func (m *memory) removeNode(node *resolve.Node) {
 
 func (m *memory) place(cluster *resolve.Cluster) {
 	for i := range cluster.Vertices {
-		id := int(cluster.Vertices[i].Node)
-		if id >= len(m.profiles) {
-			m.profiles = append(m.profiles, make([]profile.ID, id+1-len(m.profiles))...)
-		}
-		m.profiles[id] = cluster.ID
+		setGrowing(&m.profiles, int(cluster.Vertices[i].Node), cluster.ID)
 	}
+}
+
+// setGrowing sets an item, and first lengthens the slice if it must.
+func setGrowing[T any](items *[]T, i int, item T) {
+	if i >= len(*items) {
+		*items = append(*items, make([]T, i+1-len(*items))...)
+	}
+	(*items)[i] = item
 }
 
 func (m *memory) writeTally(key uint64, tally *resolve.Tally) {

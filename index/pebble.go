@@ -22,14 +22,18 @@ func pebbleOptions(options Options) *pebble.Options {
 		FormatMajorVersion: pebble.FormatTableFormatV6,
 		MemTableSize:       memTableBytes,
 		// Pebble takes its memtables out of the cache's budget.
-		CacheSize:             options.Config.Store.CacheBytes + 2*memTableBytes,
-		L0CompactionThreshold: 4,
-		L0StopWritesThreshold: 40,
+		CacheSize: options.Config.Store.CacheBytes + 2*memTableBytes,
+		// A record takes less than one read, so fewer compactions are worth more
+		// levels to read through. This compacts at 8 sublevels.
+		L0CompactionThreshold: 16,
+		L0StopWritesThreshold: 64,
 		LBaseMaxBytes:         512 << 20,
 		Cleaner:               noRecycling{},
 		Logger:                log,
 		EventListener:         &pebble.EventListener{BackgroundError: log.backgroundError, DataCorruption: log.damaged},
 	}
+	o.TargetFileSizes[0] = 8 << 20
+	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionFastest })
 	o.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	return o
 }

@@ -39,8 +39,8 @@ func (s *Scratch) Apply(writes *resolve.Writes) {
 func (s *Scratch) keep(writes *resolve.Writes) {
 	var e encoder
 	put := func(values *[][]byte, at uint64) {
-		*values = append(*values, make([][]byte, max(0, int(at)+1-len(*values)))...)
-		(*values)[at], e = bytes.Clone(e), e[:0]
+		setGrowing(values, int(at), bytes.Clone(e))
+		e = e[:0]
 	}
 	for _, write := range writes.Records {
 		e.record(write.After)
@@ -48,7 +48,7 @@ func (s *Scratch) keep(writes *resolve.Writes) {
 	}
 	for _, node := range writes.Born {
 		// Memory has the values already.
-		e.node(&resolve.Node{Blocks: node.Blocks, Links: node.Links})
+		e.node(&resolve.Node{Blocks: node.Blocks, Links: node.Links, Sketch: node.Sketch})
 		put(&s.nodes, uint64(node.ID))
 	}
 	for _, cluster := range writes.Clusters {

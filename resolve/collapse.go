@@ -67,7 +67,7 @@ func (s *step) chooseNode(d *draft) {
 	d.born = &Node{Values: bytes.Clone(values), Solo: solo}
 	if matchable {
 		d.born.Blocks = append(s.matcher.BlockKeys(d.subject), valuesKey)
-		d.born.Links = s.matcher.Links(d.subject)
+		d.born.Links, d.born.Sketch = s.matcher.Links(d.subject), s.matcher.Sketch(d.subject)
 	}
 }
 
@@ -98,7 +98,7 @@ func (s *step) bear(drafts []*draft) {
 		d.born.ID = id
 		vertices[i] = vertex{
 			Vertex:  Vertex{Node: id, Traits: s.matcher.Traits(d.subject), Links: d.born.Links, Pinned: d.pinned},
-			subject: d.subject,
+			subject: d.subject, sketch: d.born.Sketch,
 		}
 		s.graph.vertices[id] = &vertices[i]
 		file(&s.graph.added, d.born)

@@ -5,6 +5,7 @@ import (
 	"iter"
 
 	"onefold/config"
+	"onefold/resolve/match"
 	"onefold/resolve/profile"
 )
 
@@ -32,6 +33,7 @@ func (empty) HolderCount(uint64) int                      { return 0 }
 func (empty) Record(RecordID) (*Record, error)            { return nil, ErrInconsistent }
 func (empty) Records() iter.Seq2[*Record, error]          { return func(func(*Record, error) bool) {} }
 func (empty) Block(dst []NodeID, _ uint64) []NodeID       { return dst }
+func (empty) Sketch(NodeID) match.Sketch                  { return 0 }
 func (empty) Values(NodeID) ([]byte, bool)                { return nil, false }
 func (empty) Node(NodeID) (*Node, error)                  { return nil, ErrInconsistent }
 func (empty) ProfileOf(NodeID) profile.ID                 { return profile.ID{} }

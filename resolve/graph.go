@@ -38,8 +38,10 @@ type home struct {
 
 type vertex struct {
 	Vertex
-	home    *home          // nil for a new node
-	subject *match.Subject // nil unless the node is new
+	home *home // nil for a new node
+	// subject and sketch are set if the node is new.
+	subject *match.Subject
+	sketch  match.Sketch
 
 	// joined and leaving are this step's changes to Members, until they are settled.
 	joined  []Member
@@ -114,6 +116,13 @@ func (g *graph) touch(v *vertex) {
 		v.touched = true
 		g.touched = append(g.touched, v)
 	}
+}
+
+func (g *graph) sketch(id NodeID) match.Sketch {
+	if v := g.vertices[id]; v != nil && v.subject != nil {
+		return v.sketch
+	}
+	return g.view.Sketch(id)
 }
 
 // file enters a node's keys in one of the amendments to the blocks.

@@ -42,7 +42,10 @@ func (s *step) rematch() error {
 	found := make([][]Edge, len(vertices))
 	err = parallel.For(len(vertices), func(i int) (err error) {
 		v, survey := vertices[i], &surveys[i]
-		survey.candidates = slices.DeleteFunc(survey.candidates, func(id NodeID) bool { return s.leftTo(id, v) })
+		sketch := s.graph.sketch(v.Node)
+		survey.candidates = slices.DeleteFunc(survey.candidates, func(id NodeID) bool {
+			return s.leftTo(id, v) || match.Distant(sketch, s.graph.sketch(id))
+		})
 		found[i], err = s.matches(v, survey.candidates)
 		return err
 	})

@@ -45,6 +45,7 @@ type Node struct {
 	Solo bool
 	// Blocks and Links are the node's blocking keys and foreign keys.
 	Blocks, Links []uint64
+	Sketch        match.Sketch
 }
 
 // Cluster is the part of the match graph that one profile is made of.
@@ -120,8 +121,9 @@ type View interface {
 	// BlockSizes appends the number of nodes under each key.
 	BlockSizes(dst []int, keys ...uint64) []int
 	Node(id NodeID) (*Node, error)
-	// Values is the part of a node that is needed for every candidate, and so
-	// must be cheap.
+	// Sketch and Values are the parts of a node that are needed for every
+	// candidate, and so must be cheap.
+	Sketch(id NodeID) match.Sketch
 	Values(id NodeID) (values []byte, solo bool)
 	ProfileOf(id NodeID) profile.ID
 

@@ -99,7 +99,7 @@ func (v *verifier) compareRecords(rebuilt *Writes) error {
 			return err
 		}
 		born := rebuilt.Born[want.Node-1]
-		if !bytes.Equal(node.Values, born.Values) || node.Solo != born.Solo ||
+		if !bytes.Equal(node.Values, born.Values) || node.Solo != born.Solo || node.Sketch != born.Sketch ||
 			!slices.Equal(node.Blocks, born.Blocks) || !slices.Equal(node.Links, born.Links) {
 			v.differs("record %d has other matching values than in the rebuild", got.ID)
 		}

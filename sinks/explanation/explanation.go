@@ -27,7 +27,7 @@ var reasons = map[resolve.Reason]string{
 	resolve.ReasonNeverMatch:  "a never-match override keeps them apart",
 	resolve.ReasonNoMatch:     "they do not match, and no other records connect them",
 	resolve.ReasonTooThin:     "one of them holds too little to match even a copy of itself",
-	resolve.ReasonNoBlock:     "they would match, but share no block within the cap, so they are not compared",
+	resolve.ReasonNoBlock:     "they would match, but share no block within the cap or differ in too many details, so they are not compared",
 	resolve.ReasonCut:         "they match, but too weakly for the supersized component that they are in",
 	resolve.ReasonRefused:     "they match, but joining them was refused",
 }

@@ -148,7 +148,7 @@ func (n *naive) matches(nodes []*node, out *resolution) (matches []pair) {
 			compared := slices.ContainsFunc(blocks[a], func(in block) bool {
 				return slices.Contains(blocks[b], in) && out.blockSizes[in] <= n.cfg.Matching.BlockCap
 			})
-			if !compared || linked(a, b) {
+			if !compared || linked(a, b) || match.Distant(n.matcher.Sketch(a.subject), n.matcher.Sketch(b.subject)) {
 				continue
 			}
 			if weight := n.matcher.Weigh(a.subject, b.subject); weight >= n.matcher.Threshold(0) {
