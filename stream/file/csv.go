@@ -2,14 +2,20 @@ package file
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"unicode"
 )
 
-// maxCellLines bounds the search for a closing quote.
-const maxCellLines = 10_000
+const (
+	// maxCellLines bounds the search for a closing quote.
+	maxCellLines = 10_000
+	// maxCells is the width of a spreadsheet, whose export may have every empty cell.
+	maxCells = 16_384
+)
 
 var (
+	errRowTooLarge   = fmt.Errorf("the row is over the limit of %d cells or %d MiB", maxCells, maxRowBytes>>20)
 	errUnclosedQuote = errors.New("a quote is not closed; close it, or double it and quote the whole cell")
 	errAfterQuote    = errors.New("text follows a closing quote; double the quotes within a cell, and quote the whole cell")
 )
@@ -22,7 +28,7 @@ var (
 func (l *lines) splitRow(cells []string, first int, separator byte) (_ []string, span int, err error) {
 	rest, _ := l.peek(first)
 	span = 1
-	for {
+	for size := 0; ; {
 		var cell string
 		rest = strings.TrimLeft(rest, " ")
 		quoted := strings.HasPrefix(rest, `"`)
@@ -44,6 +50,9 @@ func (l *lines) splitRow(cells []string, first int, separator byte) (_ []string,
 			return cells, 1, errUnclosedQuote // what closed it opens a later row's cell
 		case bare != "":
 			return cells, 1, errAfterQuote
+		}
+		if size += len(cell); len(cells) == maxCells || size > maxRowBytes {
+			return cells, 1, errRowTooLarge
 		}
 		cells = append(cells, cell)
 		if end == len(rest) {

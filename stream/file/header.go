@@ -37,11 +37,12 @@ func findTable(text io.Reader, known func(name string) bool) (*table, error) {
 	l := newLines(text)
 	var best *table
 	mostKnown, titles, candidates := 0, 0, separators
-	for n := range maxTitleLines {
+	for n, size := 0, 0; n < maxTitleLines && size <= maxRowBytes; n++ {
 		line, ok := l.peek(n)
 		if !ok {
 			break
 		}
+		size += len(line)
 		if declared, ok := declaredSeparator(line); ok && titles == 0 {
 			candidates = declared
 			continue
@@ -101,9 +102,11 @@ func (t *table) nameColumns() {
 	for _, cell := range t.header {
 		written[strings.ToLower(columnName(cell))] = true
 	}
+	// next saves a name that is repeated many times from trying every number anew.
+	next := map[string]int{}
 	for i, cell := range t.header {
 		name := columnName(cell)
-		base, number := name, 2
+		base, number := name, max(2, next[strings.ToLower(name)])
 		if name == "" {
 			base, number = "column", i+1
 		} else {
@@ -115,6 +118,7 @@ func (t *table) nameColumns() {
 			}
 		}
 		if original := columnName(cell); original != "" && original != name {
+			next[strings.ToLower(original)] = number
 			t.notes = append(t.notes, fmt.Sprintf("the header repeats %q, so column %d is called %q", original, i+1, name))
 		}
 		taken[strings.ToLower(name)] = true
