@@ -92,6 +92,9 @@ func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.C
 				return record.Change{}, err
 			}
 		}
+		if err := field.checkCount(values[i]); err != nil {
+			return record.Change{}, err
+		}
 		if field.Required && isBlank(values[i]) {
 			return record.Change{}, decode.Errorf(decode.MissingColumn, "required column %s is missing or blank", field.label)
 		}

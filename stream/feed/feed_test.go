@@ -71,6 +71,16 @@ func checkRows(t *testing.T, cases []rowCase) {
 	}
 }
 
+func TestTaggedArraysAreBounded(t *testing.T) {
+	array := func(items int) string { return "[" + strings.Repeat("1,", items-1) + "1]" }
+	row := func(items int) string { return `{"id":"c1","a":` + array(items) + "}" }
+	checkRows(t, []rowCase{
+		{"fields: {a: {semantic: phone}}", row(1000), "c1: a=$" + array(1000) + " id=c1"},
+		{"fields: {a: {semantic: phone}}", row(1001), "!too_large"},
+		{"fields: {a: {semantic: compliance/pii}}", row(1001), "c1: a=$" + array(1001) + " id=c1"},
+	})
+}
+
 func TestNames(t *testing.T) {
 	const renamed = "fields: {FName: {rename: First}}"
 	checkRows(t, []rowCase{

@@ -10,8 +10,12 @@ import (
 
 	"onefold/config"
 	"onefold/config/joda"
+	"onefold/resolve/record"
 	"onefold/stream/decode"
 )
+
+// maxTaggedItems bounds an array whose items are each standardized, indexed and counted.
+const maxTaggedItems = 1000
 
 // field is a listed column.
 type field struct {
@@ -70,6 +74,20 @@ func (f *Feed) addField(declared *config.Field) error {
 	} else if dot := strings.LastIndexByte(added.source, '.'); dot > 0 && decode.IsUnionBranch(added.source[dot+1:]) {
 		// With no other member, geo.long looks like a union and arrives as geo.
 		f.addSource(added.source[:dot], source{field: added})
+	}
+	return nil
+}
+
+// checkCount refuses an array with too many items for its tags. Being personal data costs nothing.
+func (f *field) checkCount(value record.Value) error {
+	if len(value.Text) <= maxTaggedItems || !slices.ContainsFunc(f.Tags, func(tag config.Tag) bool { return tag.Semantic != config.CompliancePII }) {
+		return nil
+	}
+	count := 0
+	for range decode.Items(value) {
+		if count++; count > maxTaggedItems {
+			return decode.Errorf(decode.TooLarge, "tagged column %s is over the limit of %d items", f.label, maxTaggedItems)
+		}
 	}
 	return nil
 }
