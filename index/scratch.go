@@ -68,7 +68,10 @@ func (s *Scratch) Record(id resolve.RecordID) (*resolve.Record, error) {
 // Records implements [resolve.View].
 func (s *Scratch) Records() iter.Seq2[*resolve.Record, error] {
 	return func(yield func(*resolve.Record, error) bool) {
-		for id := 1; id < len(s.records) && yield(s.Record(resolve.RecordID(id))); id++ {
+		for id := 1; id < len(s.records); id++ {
+			if !yield(s.Record(resolve.RecordID(id))) {
+				return
+			}
 		}
 	}
 }

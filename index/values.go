@@ -12,7 +12,7 @@ const pageNodes = 64
 // candidate, at random, and would cost ten times their comparison to read from
 // disk. Pages are packed, so they cost little more than their content, hold few
 // pointers, and forget a node's values as soon as it dies.
-type valuePages []*valuePage
+type valuePages []valuePage
 
 type valuePage struct {
 	// The values of slot i end at ends[i], and start where those before it end.
@@ -32,16 +32,16 @@ func (v valuePages) get(id resolve.NodeID) (values []byte, solo bool) {
 	if int(id/pageNodes) >= len(v) {
 		return nil, false
 	}
-	page, slot := v[id/pageNodes], int(id%pageNodes)
+	page, slot := &v[id/pageNodes], int(id%pageNodes)
 	start, end := page.span(slot)
 	return page.data[start:end:end], page.solo>>slot&1 != 0
 }
 
 func (v *valuePages) set(id resolve.NodeID, values []byte, solo bool) {
 	for int(id/pageNodes) >= len(*v) {
-		*v = append(*v, &valuePage{})
+		*v = append(*v, valuePage{})
 	}
-	page, slot := (*v)[id/pageNodes], int(id%pageNodes)
+	page, slot := &(*v)[id/pageNodes], int(id%pageNodes)
 	start, end := page.span(slot)
 	page.data = slices.Replace(page.data, start, end, values...)
 	for i := slot; i < pageNodes; i++ {

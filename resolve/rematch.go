@@ -40,13 +40,16 @@ func (s *step) rematch() error {
 	surveys = append(surveys, s.survey(reopened)...)
 
 	found := make([][]Edge, len(vertices))
-	err = parallel.For(len(vertices), func(i int) (err error) {
-		v, survey := vertices[i], &surveys[i]
-		sketch := s.graph.sketch(v.Node)
-		survey.candidates = slices.DeleteFunc(survey.candidates, func(id NodeID) bool {
-			return s.leftTo(id, v) || match.Distant(sketch, s.graph.sketch(id))
-		})
-		found[i], err = s.matches(v, survey.candidates)
+	err = parallel.Chunks(len(vertices), func(from, to int) (err error) {
+		var reader candidateReader
+		for i := from; i < to && err == nil; i++ {
+			v, survey := vertices[i], &surveys[i]
+			sketch := s.graph.sketch(v.Node)
+			survey.candidates = slices.DeleteFunc(survey.candidates, func(id NodeID) bool {
+				return s.leftTo(id, v) || match.Distant(sketch, s.graph.sketch(id))
+			})
+			found[i], err = s.matches(&reader, v, survey.candidates)
+		}
 		return err
 	})
 	if err != nil {
@@ -61,9 +64,15 @@ func (s *step) rematch() error {
 // connect adds each vertex's edges, at both ends.
 func (s *step) connect(vertices []*vertex, found [][]Edge) error {
 	var targets []NodeID
-	for _, edges := range found {
+	for i, edges := range found {
 		for _, edge := range edges {
 			targets = append(targets, edge.To)
+		}
+		// Regrouping will want these too, and would read them one by one.
+		for _, link := range vertices[i].Links {
+			if s.view.BlockSizes(nil, link)[0] <= s.config.Matching.BlockCap {
+				targets = s.view.Block(targets, link)
+			}
 		}
 	}
 	if err := s.graph.load(targets); err != nil {
@@ -174,7 +183,7 @@ func (s *step) leftTo(id NodeID, v *vertex) bool {
 }
 
 // matches returns v's edges to its candidates, and those that overrides force.
-func (s *step) matches(v *vertex, candidates []NodeID) ([]Edge, error) {
+func (s *step) matches(reader *candidateReader, v *vertex, candidates []NodeID) ([]Edge, error) {
 	edges, err := s.forcedEdges(v)
 	if err != nil {
 		return nil, err
@@ -185,19 +194,15 @@ func (s *step) matches(v *vertex, candidates []NodeID) ([]Edge, error) {
 	}
 	overridden := edges
 	threshold := s.matcher.Threshold(0)
-	for _, id := range candidates {
-		other, err := s.subject(id)
-		if err != nil {
-			return nil, err
-		}
+	err = s.eachSubject(reader, candidates, func(id NodeID, other *match.Subject) {
 		if sharesAny(v.Links, s.matcher.Links(other)) || slices.Contains(overridden, Edge{To: id, Weight: forced}) {
-			continue
+			return
 		}
 		if weight := s.matcher.Weigh(subject, other); weight >= threshold {
 			edges = append(edges, Edge{To: id, Weight: weight})
 		}
-	}
-	return edges, nil
+	})
+	return edges, err
 }
 
 func (s *step) forcedEdges(v *vertex) ([]Edge, error) {

@@ -24,9 +24,8 @@ type step struct {
 	blocklist        map[uint64]config.BadValue
 	amendedOverrides map[Digest][]Override
 
-	holders  holders
-	graph    graph
-	subjects subjectCache
+	holders holders
+	graph   graph
 }
 
 // draft is a record that the step may change.
@@ -71,7 +70,6 @@ func (e *Engine) beginWith(view View, expected int) *step {
 		blocklist:  view.Blocklist(),
 		holders:    holders{view: view},
 		graph:      newGraph(view, expected),
-		subjects:   newSubjectCache(0),
 		effects: &Effects{
 			Writes: Writes{LastProfile: view.LastProfile()},
 			Counts: Counts{Outcomes: map[string]*Outcomes{}, Flagged: map[Flagged]int{}},
@@ -126,7 +124,6 @@ func (s *step) finish() (*Effects, error) {
 	if err := s.detect(); err != nil {
 		return nil, fmt.Errorf("detect bad values: %w", err)
 	}
-	s.subjects = newSubjectCache(len(s.drafts))
 	if err := s.collapse(); err != nil {
 		return nil, fmt.Errorf("collapse: %w", err)
 	}

@@ -2,25 +2,43 @@ package resolve
 
 import (
 	"fmt"
-	"sync/atomic"
 
 	"onefold/resolve/match"
 	"onefold/resolve/standardize"
 )
 
-// subjectCache keeps the stored nodes that a step has prepared, each in the slot
-// that its ID picks. It lives no longer than the step: in a large store, later
-// steps seldom want the same nodes, and a cache of pointers burdens the collector.
-type subjectCache []atomic.Pointer[cachedSubject]
-
-type cachedSubject struct {
-	node    NodeID
-	subject *match.Subject
+// candidateReader prepares one candidate after another in the same memory, since
+// most are weighed once and never wanted again.
+type candidateReader struct {
+	values []byte
+	ends   []int
+	person standardize.Person
+	room   match.Room
 }
 
-func newSubjectCache(drafts int) subjectCache {
-	const least, perDraft, most = 64, 2, 1 << 14
-	return make(subjectCache, min(least+perDraft*drafts, most))
+// eachSubject visits the nodes with their subjects, which it must not keep.
+func (s *step) eachSubject(r *candidateReader, ids []NodeID, visit func(NodeID, *match.Subject)) error {
+	// Copying all the values first lets their cache misses overlap.
+	r.values, r.ends = r.values[:0], r.ends[:0]
+	for _, id := range ids {
+		values, _ := s.view.Values(id)
+		r.values = append(r.values, values...)
+		r.ends = append(r.ends, len(r.values))
+	}
+	all, start := string(r.values), 0
+	for i, id := range ids {
+		values := all[start:r.ends[i]]
+		start = r.ends[i]
+		if values == "" { // the view does not have the node yet
+			visit(id, s.graph.vertices[id].subject)
+			continue
+		}
+		if err := r.person.Decode(values); err != nil {
+			return fmt.Errorf("node %d: %w", id, err)
+		}
+		visit(id, s.matcher.PrepareIn(&r.room, &r.person))
+	}
+	return nil
 }
 
 // subject returns a node's values, prepared for comparison. It can run in parallel.
@@ -28,16 +46,10 @@ func (s *step) subject(id NodeID) (*match.Subject, error) {
 	if v := s.graph.vertices[id]; v != nil && v.subject != nil {
 		return v.subject, nil
 	}
-	slot := &s.subjects[int(id)%len(s.subjects)]
-	if cached := slot.Load(); cached != nil && cached.node == id {
-		return cached.subject, nil
-	}
 	values, _ := s.view.Values(id)
 	person, err := standardize.DecodePerson(values)
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
-	subject := s.matcher.Prepare(&person)
-	slot.Store(&cachedSubject{node: id, subject: subject})
-	return subject, nil
+	return s.matcher.Prepare(&person), nil
 }

@@ -38,6 +38,8 @@ type Matcher struct {
 	// point is the weight of one point on the scale from 0 to 5.
 	point Weight
 
+	givenNames, surnames nameMemo
+
 	given, surname, birthdate, postal, city, company model.Frequencies
 }
 
@@ -67,6 +69,7 @@ func WithModel(settings config.Matching, weights *model.Model) (*Matcher, error)
 		given: of(config.GivenName), surname: of(config.Surname), birthdate: of(config.Birthdate),
 		postal: of(config.Postal), city: of(config.City), company: of(config.Company),
 	}
+	m.givenNames.prepare, m.surnames.prepare = m.givenName, m.familyName
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(settings.Compare))) {
 		custom, trained := weights.Custom[name]
 		if !trained {

@@ -54,11 +54,22 @@ func rarityOf(f model.Frequencies, value string) rarity { return rarity(f.Rarity
 
 // Prepare does the work on one record that all its comparisons share. The
 // result keeps some of p's strings and slices.
-func (m *Matcher) Prepare(p *standardize.Person) *Subject {
-	s := &Subject{
-		given:      m.givenName(p.Given),
-		middle:     m.givenName(p.Middle),
-		surname:    m.familyName(p.Surname),
+func (m *Matcher) Prepare(p *standardize.Person) *Subject { return m.PrepareIn(new(Room), p) }
+
+// Room holds a subject with the usual one email and one address.
+type Room struct {
+	subject   Subject
+	emails    [1]email
+	addresses [1]address
+}
+
+// PrepareIn is [Matcher.Prepare] for a subject that is valid until room is used again.
+func (m *Matcher) PrepareIn(room *Room, p *standardize.Person) *Subject {
+	s := &room.subject
+	*s = Subject{
+		given:      m.givenNames.get(p.Given),
+		middle:     m.givenNames.get(p.Middle),
+		surname:    m.surnames.get(p.Surname),
 		birthdate:  p.Birthdate,
 		generation: generationOf(p.Suffix),
 		numbered:   strings.Trim(p.Suffix, "IVX") == "" && p.Suffix != "",
@@ -75,13 +86,13 @@ func (m *Matcher) Prepare(p *standardize.Person) *Subject {
 	if s.company = Squeeze(p.Company); s.company != "" {
 		s.companyRarity = rarityOf(m.company, s.company)
 	}
-	s.emails = make([]email, min(len(p.Emails), maxValues))
-	for i := range s.emails {
-		s.emails[i] = newEmail(p.Emails[i], s)
+	s.emails = room.emails[:0]
+	for i := range min(len(p.Emails), maxValues) {
+		s.emails = append(s.emails, newEmail(p.Emails[i], s))
 	}
-	s.addresses = make([]address, min(len(p.Addresses), maxValues))
-	for i := range s.addresses {
-		s.addresses[i] = m.newAddress(&p.Addresses[i])
+	s.addresses = room.addresses[:0]
+	for i := range min(len(p.Addresses), maxValues) {
+		s.addresses = append(s.addresses, m.newAddress(&p.Addresses[i]))
 	}
 
 	more := extras{separationKeys: p.SeparationKeys, custom: m.customValues(p), blocks: m.declaredBlocks(p)}

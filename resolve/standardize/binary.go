@@ -51,37 +51,44 @@ func appendGroup(dst []byte, texts []*string) []byte {
 
 // DecodePerson reads what [Person.AppendBinary] wrote. It does not keep data.
 func DecodePerson(data []byte) (Person, error) {
-	d := decoder{rest: string(data)} // the one copy, which all texts share
 	var p Person
+	err := p.Decode(string(data))
+	return p, err
+}
+
+// Decode is [DecodePerson] in place: it writes over p's lists, and its texts are parts of data.
+func (p *Person) Decode(data string) error {
+	d := decoder{rest: data}
 	d.group(p.texts())
 	p.Birthdate = Date{Year: int16(d.byte())<<8 | int16(d.byte()), Month: int8(d.byte()), Day: int8(d.byte())}
 	for _, list := range [...]*[]string{&p.Emails, &p.Phones} {
-		*list = makeList[string](d.length())
+		resize(list, d.length())
 		for i := range *list {
 			(*list)[i] = d.text()
 		}
 	}
-	p.Addresses = makeList[Address](d.length())
+	resize(&p.Addresses, d.length())
 	for i := range p.Addresses {
 		d.group(p.Addresses[i].texts())
 	}
 	for _, list := range p.namedLists() {
-		*list = makeList[Named](d.length())
+		resize(list, d.length())
 		for i := range *list {
 			(*list)[i] = Named{Name: d.text(), Value: d.text()}
 		}
 	}
 	if d.damaged || d.rest != "" {
-		return Person{}, errors.New("the stored standardized values are damaged")
+		*p = Person{}
+		return errors.New("the stored standardized values are damaged")
 	}
-	return p, nil
+	return nil
 }
 
-func makeList[T any](length int) []T {
-	if length == 0 {
-		return nil
+func resize[T any](list *[]T, length int) {
+	if length > cap(*list) {
+		*list = make([]T, length)
 	}
-	return make([]T, length)
+	*list = (*list)[:length]
 }
 
 // decoder yields zeros once it is damaged, so that one check at the end suffices.
@@ -127,7 +134,7 @@ func (d *decoder) text() string {
 func (d *decoder) group(texts []*string) {
 	present := d.byte()
 	for i, text := range texts {
-		if present&(1<<i) != 0 {
+		if *text = ""; present&(1<<i) != 0 {
 			*text = d.text()
 		}
 	}
