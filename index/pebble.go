@@ -27,7 +27,6 @@ func pebbleOptions(options Options) *pebble.Options {
 		// levels to read through. This compacts at 8 sublevels.
 		L0CompactionThreshold: 16,
 		L0StopWritesThreshold: 64,
-		LBaseMaxBytes:         512 << 20,
 		Cleaner:               noRecycling{},
 		Logger:                log,
 		EventListener:         &pebble.EventListener{BackgroundError: log.backgroundError, DataCorruption: log.damaged},

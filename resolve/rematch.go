@@ -41,14 +41,15 @@ func (s *step) rematch() error {
 
 	found := make([][]Edge, len(vertices))
 	err = parallel.Chunks(len(vertices), func(from, to int) (err error) {
-		var reader candidateReader
+		reader := candidateReaders.Get().(*candidateReader)
+		defer candidateReaders.Put(reader)
 		for i := from; i < to && err == nil; i++ {
 			v, survey := vertices[i], &surveys[i]
 			sketch := s.graph.sketch(v.Node)
 			survey.candidates = slices.DeleteFunc(survey.candidates, func(id NodeID) bool {
 				return s.leftTo(id, v) || match.Distant(sketch, s.graph.sketch(id))
 			})
-			found[i], err = s.matches(&reader, v, survey.candidates)
+			found[i], err = s.matches(reader, v, survey.candidates)
 		}
 		return err
 	})

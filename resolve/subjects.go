@@ -2,10 +2,13 @@ package resolve
 
 import (
 	"fmt"
+	"sync"
 
 	"onefold/resolve/match"
 	"onefold/resolve/standardize"
 )
+
+var candidateReaders = sync.Pool{New: func() any { return new(candidateReader) }}
 
 // candidateReader prepares one candidate after another in the same memory, since
 // most are weighed once and never wanted again.

@@ -17,12 +17,14 @@ import (
 // frameBytes is the length of the registry's prefix to an Avro value.
 const frameBytes = 5
 
+const transactionLength = 100 * time.Millisecond
+
 // passThroughName names the baseline's topic, group and transactions.
 func passThroughName(cfg *config.Config) string { return cfg.Output.Prefix + ".pass-through" }
 
 // passThrough is the ceiling: it reads the feeds, decodes each message into a
-// struct, encodes that and produces it. Like the daemon it commits as soon as
-// it has done what one poll gave it, with the offsets in the transaction.
+// struct, encodes that and produces it. It commits, with the offsets, as soon as
+// no input is waiting, and under load after transactionLength.
 func passThrough(ctx context.Context, cfg *config.Config, ready func()) error {
 	name := passThroughName(cfg)
 	session, err := kgo.NewGroupTransactSession(
@@ -34,7 +36,7 @@ func passThrough(ctx context.Context, cfg *config.Config, ready func()) error {
 		kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()),
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()),
 		kgo.ProducerLinger(0),
-		kgo.MaxBufferedRecords(2*cfg.Batch.MaxMessages),
+		kgo.MaxBufferedRecords(100_000),
 		kgo.ConcurrentTransactionsBackoff(time.Millisecond),
 		kgo.OnPartitionsAssigned(func(context.Context, *kgo.Client, map[string][]int32) { ready() }),
 	)
@@ -44,7 +46,7 @@ func passThrough(ctx context.Context, cfg *config.Config, ready func()) error {
 	defer session.Close()
 	recode, err := recoder(cfg.Output.Format)
 	for err == nil {
-		err = copyPoll(ctx, session, cfg.Batch.MaxMessages, recode)
+		err = transact(ctx, session, recode)
 	}
 	if ctx.Err() != nil {
 		return nil
@@ -52,21 +54,31 @@ func passThrough(ctx context.Context, cfg *config.Config, ready func()) error {
 	return err
 }
 
-func copyPoll(ctx context.Context, session *kgo.GroupTransactSession, most int, recode func([]byte) ([]byte, error)) error {
-	fetches := session.PollRecords(ctx, most)
+func transact(ctx context.Context, session *kgo.GroupTransactSession, recode func([]byte) ([]byte, error)) error {
+	const pollMessages = 5000
+	fetches := session.PollRecords(ctx, pollMessages)
 	if err := errors.Join(fetches.Err(), session.Begin()); err != nil {
 		return err
 	}
 	produced := kgo.AbortingFirstErrPromise(session.Client())
-	for message := range fetches.RecordsAll() {
-		copied := &kgo.Record{Key: message.Key}
-		if message.Value != nil {
-			var err error
-			if copied.Value, err = recode(message.Value); err != nil {
-				return err
+	for begun := time.Now(); !fetches.Empty(); {
+		for message := range fetches.RecordsAll() {
+			copied := &kgo.Record{Key: message.Key}
+			if message.Value != nil {
+				var err error
+				if copied.Value, err = recode(message.Value); err != nil {
+					return err
+				}
 			}
+			session.Produce(ctx, copied, produced.Promise())
 		}
-		session.Produce(ctx, copied, produced.Promise())
+		if time.Since(begun) >= transactionLength {
+			break
+		}
+		fetches = session.PollRecords(nil, pollMessages) //nolint:staticcheck // a nil context asks for only what is waiting
+		if err := fetches.Err(); err != nil {
+			return err
+		}
 	}
 	if err := produced.Err(); err != nil {
 		return err

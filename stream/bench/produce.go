@@ -20,6 +20,8 @@ func (t *trial) newWriter() *kafkago.Writer {
 		Balancer:     kafkago.Murmur2Balancer{},
 		RequiredAcks: kafkago.RequireAll,
 		Compression:  kafkago.Snappy,
+		// The default one would remember the topics of an earlier trial.
+		Transport:    &kafkago.Transport{},
 		BatchSize:    2000,
 		BatchTimeout: time.Millisecond,
 	}
