@@ -231,7 +231,7 @@ func (d *daemon) resolve(ctx context.Context, c *connection) error {
 	}
 
 	group, ctx := errgroup.WithContext(ctx)
-	queue := make(chan *work)
+	queue := make(chan *work, 1)
 	group.Go(func() error {
 		defer close(queue)
 		return in.run(ctx, queue)

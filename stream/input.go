@@ -59,7 +59,7 @@ type entry struct {
 }
 
 // weigh estimates the memory that entries take.
-func weigh(entries []entry) (bytes int64) {
+func weigh(entries ...entry) (bytes int64) {
 	const perEntry, perColumn = 256, 48
 	for i := range entries {
 		bytes += perEntry
@@ -101,7 +101,7 @@ func openInput(ctx context.Context, d *daemon, c *connection) (*input, error) {
 }
 
 // run hands on work until ctx ends or the input cannot be read.
-func (in *input) run(ctx context.Context, queue chan<- *work) error {
+func (in *input) run(ctx context.Context, queue chan *work) error {
 	for {
 		poll, err := in.source.Poll(ctx, in.maxEntries)
 		if err != nil {
@@ -113,14 +113,31 @@ func (in *input) run(ctx context.Context, queue chan<- *work) error {
 				return err
 			}
 			for _, next := range in.divide(poll, entries) {
-				select {
-				case queue <- next:
-				case <-ctx.Done():
-					return ctx.Err()
+				if err := in.enqueue(ctx, queue, next); err != nil {
+					return err
 				}
 			}
 			poll.Messages = poll.Messages[len(entries):]
 		}
+	}
+}
+
+// enqueue adds to the work that is waiting in a queue of one, if it can. So the
+// writer gets all that arrived while it was busy, and nothing waits out two steps.
+func (in *input) enqueue(ctx context.Context, queue chan *work, next *work) error {
+	select {
+	case waiting := <-queue:
+		absorbed := waiting.absorb(next, in.maxEntries)
+		if queue <- waiting; absorbed {
+			return nil
+		}
+	default:
+	}
+	select {
+	case queue <- next:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 }
 
@@ -134,7 +151,7 @@ func (in *input) decode(ctx context.Context, messages []*kgo.Record) ([][]entry,
 		err := parallel.For(len(messages), func(i int) (err error) {
 			if entries[i] == nil && (i == 0 || held.Load() < maxDecodedBytes) {
 				entries[i], err = in.read(ctx, messages[i])
-				held.Add(weigh(entries[i]))
+				held.Add(weigh(entries[i]...))
 			}
 			return err
 		})

@@ -28,6 +28,7 @@ type work struct {
 	// positions are those of all partitions after this work.
 	positions map[index.Partition]index.Position
 	oldest    time.Time
+	bytes     int64
 }
 
 // origin is the place of an entry.
@@ -48,7 +49,7 @@ func (o origin) reject(err error) event.Reject {
 // takes reports whether e can be part of the same step.
 func (w *work) takes(e *entry, maxEntries int) bool {
 	switch {
-	case w.request != nil || len(w.changes)+len(w.commands)+len(w.rejects) >= maxEntries:
+	case w.request != nil || w.entries() >= maxEntries:
 		return false
 	case e.Err != nil:
 		return true
@@ -72,9 +73,28 @@ func (w *work) add(e *entry, from origin) {
 	default:
 		w.changes = append(w.changes, e.Change)
 	}
-	if sent := from.message.Timestamp; sent.UnixMilli() > 0 && (w.oldest.IsZero() || sent.Before(w.oldest)) {
+	w.bytes += weigh(*e)
+	w.noteSent(from.message.Timestamp)
+}
+
+func (w *work) noteSent(sent time.Time) {
+	if sent.UnixMilli() > 0 && (w.oldest.IsZero() || sent.Before(w.oldest)) {
 		w.oldest = sent
 	}
+}
+
+func (w *work) entries() int { return len(w.changes) + len(w.commands) + len(w.rejects) }
+
+// absorb takes in the work that follows, if both are changes and fit one step.
+func (w *work) absorb(next *work, maxEntries int) bool {
+	if w.request != nil || next.request != nil || len(w.commands)+len(next.commands) > 0 ||
+		w.entries()+next.entries() > maxEntries || w.bytes+next.bytes > maxDecodedBytes {
+		return false
+	}
+	w.changes, w.rejects = append(w.changes, next.changes...), append(w.rejects, next.rejects...)
+	w.positions, w.bytes = next.positions, w.bytes+next.bytes
+	w.noteSent(next.oldest)
+	return true
 }
 
 // divide cuts the decoded start of a poll into steps, and moves the positions past

@@ -23,7 +23,7 @@ func (t *trial) newWriter() *kafkago.Writer {
 		// The default one would remember the topics of an earlier trial.
 		Transport:    &kafkago.Transport{},
 		BatchSize:    2000,
-		BatchTimeout: time.Millisecond,
+		BatchTimeout: 5 * time.Millisecond, // as long as the Java client lingers
 	}
 }
 
