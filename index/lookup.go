@@ -7,7 +7,7 @@ import (
 	"onefold/resolve/profile"
 )
 
-// These are the parts of [resolve.View] that memory answers.
+// These are the parts of [resolve.View] that memory answers for the store.
 
 func (m *memory) Holders(dst []resolve.RecordID, key uint64) []resolve.RecordID {
 	return m.holders.Of(key).Append(dst, key)

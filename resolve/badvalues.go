@@ -82,7 +82,7 @@ func (s *step) badValuesOf(datasource string, h *holdings) []BadValue {
 			return SourceCommand
 		case claimsValue(over, s.hasher.value(fact)):
 			return SourceDetected
-		case s.blocker(datasource, over)(fact):
+		case s.claimed(over, fact):
 			return SourceExcluded
 		default:
 			return ""

@@ -146,13 +146,18 @@ func (s *step) overClaims(claims []claim) []claim {
 // the claims that are over their threshold.
 func (s *step) blocker(datasource string, over []claim) func(*standardize.Fact) bool {
 	return func(fact *standardize.Fact) bool {
-		return s.listed(datasource, fact) || slices.ContainsFunc(over, func(c claim) bool {
-			if c.rule == s.exclusionRule() {
-				return s.excluded(fact)
-			}
-			return c.value == s.hasher.value(fact)
-		})
+		return s.listed(datasource, fact) || s.claimed(over, fact)
 	}
+}
+
+// claimed reports whether one of the claims is about a fact.
+func (e *Engine) claimed(claims []claim, fact *standardize.Fact) bool {
+	return slices.ContainsFunc(claims, func(c claim) bool {
+		if c.rule == e.exclusionRule() {
+			return e.excluded(fact)
+		}
+		return c.value == e.hasher.value(fact)
+	})
 }
 
 func (s *step) adopt(d *draft, result *standardize.Result) {

@@ -164,8 +164,8 @@ func (s *step) reportCapped(born []*vertex, surveys []survey) {
 // identicalStrategy names the block of nodes that have the same values.
 const identicalStrategy = "identical"
 
-func (s *step) strategyOf(subject *match.Subject, key uint64) string {
-	for _, block := range s.matcher.SharedBlocks(subject, subject) {
+func (e *Engine) strategyOf(subject *match.Subject, key uint64) string {
+	for _, block := range e.matcher.SharedBlocks(subject, subject) {
 		if block.Key == key {
 			return block.Strategy
 		}

@@ -11,6 +11,7 @@ import (
 	"onefold/resolve"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/stream/heap"
 )
 
 // maxJitter is the share of records that changed rules may move to another
@@ -25,7 +26,11 @@ type State struct {
 }
 
 // OpenState opens a store, with an engine that has the rules of options.Config.
+// To write to one is to hold its indexes for long, so that paces the collector.
 func OpenState(dir string, options index.Options) (*State, error) {
+	if !options.ReadOnly {
+		heap.Pace()
+	}
 	store, err := index.Open(dir, options)
 	if err != nil {
 		return nil, err

@@ -9,12 +9,9 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
-
-	"onefold/stream/heap"
 )
 
 func main() {
-	heap.Pace()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal, a second one ends the process at once.
 	context.AfterFunc(ctx, stop)

@@ -27,7 +27,7 @@ func resolveCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "resolve [FEED=]FILE...",
 		Short: "Resolve CSV or JSON files into profiles",
-		Long: `Resolve files with the daemon's engine, and print datasource,pk,profile_id as
+		Long: `Resolve files by the daemon's rules, and print datasource,pk,profile_id as
 CSV. The summary goes to standard error. "-" stands for standard input.
 
 With no configuration, each file is a feed: its tags come from the column names
@@ -79,17 +79,12 @@ func resolveFiles(ctx context.Context, flags resolveFlags, arguments []string, s
 		return err
 	}
 	defer func() { err = errors.Join(err, files.Close()) }()
-	if flags.train {
-		if err := files.TrainOnThemselves(ctx); err != nil {
-			return err
-		}
-	}
 
 	var resolution *offline.Resolution
 	if state != nil {
-		resolution, err = files.ResolveInto(ctx, state)
+		resolution, err = files.ResolveInto(ctx, state, flags.train)
 	} else {
-		resolution, err = files.Resolve(ctx)
+		resolution, err = files.Resolve(ctx, flags.train)
 	}
 	if err != nil {
 		return err
@@ -99,27 +94,34 @@ func resolveFiles(ctx context.Context, flags resolveFlags, arguments []string, s
 		return err
 	}
 	if flags.out != "" {
-		if err := resolution.WriteFolder(flags.out, files.TrainedModel); err != nil {
+		if err := resolution.WriteFolder(flags.out); err != nil {
 			return err
 		}
 	}
-	summarize(stderr, resolution, time.Since(started))
-	if resolution.Rejected > 0 {
-		return fmt.Errorf("%s left out", counted(resolution.Rejected, "bad row"))
+	summarize(stderr, resolution, observer.rejected, time.Since(started))
+	if observer.rejected > 0 {
+		return fmt.Errorf("%s left out", counted(observer.rejected, "bad row"))
 	}
 	return nil
 }
 
-func summarize(stderr io.Writer, r *offline.Resolution, took time.Duration) {
+func summarize(stderr io.Writer, r *offline.Resolution, rejected int, took time.Duration) {
 	say := func(format string, args ...any) { _, _ = fmt.Fprintf(stderr, format+"\n", args...) }
 	o := r.Outcomes
 	say("read %s in %.1f s: %d applied, %d deleted, %d unchanged, %d stale, %d rejected",
-		counted(o.Applied+o.Deleted+o.Unchanged+o.Stale+r.Rejected, "row"), took.Seconds(), o.Applied, o.Deleted, o.Unchanged, o.Stale, r.Rejected)
+		counted(o.Applied+o.Deleted+o.Unchanged+o.Stale+rejected, "row"), took.Seconds(), o.Applied, o.Deleted, o.Unchanged, o.Stale, rejected)
 	say("%s in %s (%d ambiguous, %d supersized)", counted(len(r.Assignments), "record"), counted(r.Profiles, "profile"), r.Ambiguous, r.Supersized)
+	ignored, capped := map[string]int{}, map[string]int{}
+	for semantic, n := range r.Ignored {
+		ignored[semantic.String()] = n
+	}
+	for _, block := range r.Capped {
+		capped[block.Strategy]++
+	}
 	for _, tally := range []struct {
 		what   string
 		counts map[string]int
-	}{{"values ignored as junk or bad", r.Ignored}, {"hot blocking keys, too common to compare by", r.Capped}} {
+	}{{"values ignored as junk or bad", ignored}, {"hot blocking keys, too common to compare by", capped}} {
 		var parts []string
 		for _, name := range slices.Sorted(maps.Keys(tally.counts)) {
 			parts = append(parts, fmt.Sprintf("%d %s", tally.counts[name], name))

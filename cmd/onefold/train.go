@@ -79,14 +79,20 @@ func trainModel(ctx context.Context, flags trainFlags, arguments []string, obser
 		if err != nil {
 			return result, err
 		}
-		result, err = offline.Train(state.Engine.Config(), offline.StoredRows(state), labels)
-		return result, errors.Join(err, state.Close())
+		rows, err := offline.Gather(state.Engine.Config(), offline.StoredRows(state))
+		if err := errors.Join(err, state.Close()); err != nil {
+			return result, err
+		}
+		return offline.Train(state.Engine.Config(), rows, labels)
 	}
 	cfg = cmp.Or(cfg, config.Default())
 	files, err := offline.OpenFiles(cfg, len(cfg.Feeds) == 0, arguments, observer)
 	if err != nil {
 		return result, err
 	}
-	result, err = offline.Train(files.Config, files.Rows(ctx), labels)
-	return result, errors.Join(err, files.Close())
+	rows, err := offline.Gather(files.Config, files.Rows(ctx))
+	if err := errors.Join(err, files.Close()); err != nil {
+		return result, err
+	}
+	return offline.Train(files.Config, rows, labels)
 }

@@ -13,14 +13,12 @@ import (
 // The zero ID stands for no profile.
 type ID [16]byte
 
-const serialMask = 1<<48 - 1
-
 // NewID mints an ID.
 func NewID(lineage uint64, epoch uint32, serial uint64) ID {
 	const version, variant = 0x8000, 0x8000
 	var id ID
 	binary.BigEndian.PutUint64(id[:8], lineage<<16|version|uint64(epoch>>14&0x0fff))
-	binary.BigEndian.PutUint64(id[8:], (variant|uint64(epoch&0x3fff))<<48|serial&serialMask)
+	binary.BigEndian.PutUint64(id[8:], (variant|uint64(epoch&0x3fff))<<48|serial&(1<<48-1))
 	return id
 }
 
@@ -37,9 +35,6 @@ func ParseID(text string) (ID, error) {
 	}
 	return id, nil
 }
-
-// Serial returns the serial number that id was minted with.
-func (id ID) Serial() uint64 { return binary.BigEndian.Uint64(id[8:]) & serialMask }
 
 // IsZero reports whether id stands for no profile.
 func (id ID) IsZero() bool { return id == ID{} }

@@ -7,8 +7,10 @@
 package train
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 
 	"onefold/config"
 	"onefold/resolve/match"
@@ -20,6 +22,8 @@ import (
 type Options struct {
 	// Labels, if not nil, names each record's person; "" is unknown.
 	Labels []string
+	// Share, if not 0, says that the people are that part of all, picked at random.
+	Share float64
 }
 
 // Result is a trained model.
@@ -40,11 +44,14 @@ func Fit(cfg *config.Config, people []standardize.Person, opts Options) (Result,
 	case opts.Labels != nil && len(opts.Labels) != len(people):
 		return Result{}, fmt.Errorf("there are %d labels for %d records; give one each, empty where unknown", len(opts.Labels), len(people))
 	}
-	builtIn, err := match.WithModel(cfg.Matching, model.BuiltIn())
+	settings, share := cfg.Matching, cmp.Or(opts.Share, 1)
+	// A block that is over the cap among all must be over it in the sample too.
+	settings.BlockCap = int(math.Ceil(float64(settings.BlockCap-1)*share)) + 1
+	builtIn, err := match.WithModel(settings, model.BuiltIn())
 	if err != nil {
 		return Result{}, err
 	}
-	t := &trainer{matcher: builtIn, model: model.BuiltIn(), records: shuffle(people, opts.Labels)}
+	t := &trainer{matcher: builtIn, share: share, model: model.BuiltIn(), records: shuffle(people, opts.Labels)}
 	t.samplePairs()
 	t.note("Trained on %d records, from %d pairs that share a block and %d random pairs.", len(people), len(t.candidates), len(t.random))
 
@@ -61,6 +68,8 @@ func Fit(cfg *config.Config, people []standardize.Person, opts Options) (Result,
 }
 
 type trainer struct {
+	// share is the part of all records that these are.
+	share   float64
 	matcher *match.Matcher // with the built-in model; levels are the same under any
 	model   *model.Model
 	notes   []string

@@ -47,7 +47,7 @@ func (t *trainer) setWeights(mix *mixture) {
 	t.model.RelativesStart = toward(t.model.RelativesStart, threshold+odds-cautionAtHome, t.trust)
 	t.model.NameLimit = toward(t.model.NameLimit, threshold+8, t.trust)
 
-	scale := float64(len(t.records)) / float64(t.anchors) / 2
+	scale := float64(len(t.records)) / float64(t.anchors) / 2 / (t.share * t.share)
 	t.note("About %.0f pairs are one person, and %.0f are two who share a contact.", scale*mix.pairs[onePerson], scale*mix.pairs[relatives])
 	t.note("The threshold of %.1f bits suits this many records; train again if they grow tenfold.", t.model.Threshold.Bits())
 	if t.trust < mostlyTrusted {

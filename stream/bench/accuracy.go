@@ -34,12 +34,7 @@ func resolveFile(ctx context.Context, path string, train bool) (_ *offline.Resol
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, observer.rejected, files.Close()) }()
-	if train {
-		if err := files.TrainOnThemselves(ctx); err != nil {
-			return nil, err
-		}
-	}
-	return files.Resolve(ctx)
+	return files.Resolve(ctx, train)
 }
 
 // Accuracy resolves a folder's records.csv, and scores that against its

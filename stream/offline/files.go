@@ -27,10 +27,7 @@ type Observer interface {
 
 // Files are open inputs, with a configuration that has a feed for each.
 type Files struct {
-	Config *config.Config
-	// TrainedModel is set by [Files.TrainOnThemselves].
-	TrainedModel string
-
+	Config   *config.Config
 	inputs   []input
 	observer Observer
 }
@@ -121,7 +118,7 @@ func (f *Files) Close() (err error) {
 	return err
 }
 
-// changes reads all the files from their start. It hands bad rows to rejected.
+// changes reads all the files from their start. It hands bad rows to rejected, if that is set.
 func (f *Files) changes(ctx context.Context, stage string, rejected func(*file.RowError)) iter.Seq2[record.Change, error] {
 	return func(yield func(record.Change, error) bool) {
 		var before, total int64
@@ -132,7 +129,9 @@ func (f *Files) changes(ctx context.Context, stage string, rejected func(*file.R
 		for _, in := range f.inputs {
 			for row, err := range in.Changes() {
 				if bad, ok := errors.AsType[*file.RowError](err); ok {
-					rejected(bad)
+					if rejected != nil {
+						rejected(bad)
+					}
 					continue
 				}
 				if err == nil {

@@ -1,38 +1,37 @@
 package offline
 
 import (
-	"bytes"
 	"context"
 	"iter"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/zeebo/xxh3"
 
 	"onefold/config"
+	"onefold/resolve"
 	"onefold/resolve/parallel"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
 	"onefold/resolve/train"
 	"onefold/stream"
-	"onefold/stream/file"
 )
 
 // columnTag starts the custom tag that an untagged column is compared under.
 const columnTag = "column/"
 
-// TrainOnThemselves learns a model from the files, untagged columns included,
-// and puts it in their configuration.
-func (f *Files) TrainOnThemselves(ctx context.Context) error {
-	f.compareUntagged()
-	// Bad rows are reported when the files are read again, to be resolved.
-	result, err := Train(f.Config, f.changes(ctx, "training", func(*file.RowError) {}), nil)
+// sampleRows is how many rows are learned from, or an eighth of them if that is more.
+const sampleRows = 150_000
+
+func (f *Files) train(bulk *resolve.Bulk) (model string, err error) {
+	f.observer.Progress("training", 0, 1)
+	result, err := Train(f.Config, bulk, nil)
 	for _, note := range result.Notes {
 		f.observer.Note(note)
 	}
-	f.Config.Matching.Model, f.TrainedModel = result.Model, result.Model
-	return err
+	return result.Model, err
 }
 
 // compareUntagged has the files' untagged columns scored too, each under a
@@ -66,7 +65,7 @@ func (f *Files) Rows(ctx context.Context) iter.Seq2[record.Change, error] {
 	return f.changes(ctx, "reading", f.observer.Rejected)
 }
 
-// StoredRows yields a store's rows.
+// StoredRows yields a store's rows of the feeds that its engine knows.
 func StoredRows(state *stream.State) iter.Seq2[record.Change, error] {
 	return func(yield func(record.Change, error) bool) {
 		for stored, err := range state.Store.Records() {
@@ -74,84 +73,40 @@ func StoredRows(state *stream.State) iter.Seq2[record.Change, error] {
 				yield(record.Change{}, err)
 				return
 			}
-			if !stored.Deleted && !yield(record.Change{Row: stored.Row}, nil) {
+			configured := !stored.Deleted && state.Engine.Config().Feed(stored.Row.Key.Datasource) != nil
+			if configured && !yield(record.Change{Row: stored.Row}, nil) {
 				return
 			}
 		}
 	}
 }
 
-// Train learns a model from the rows that changes leave. Labels may be nil.
-func Train(cfg *config.Config, changes iter.Seq2[record.Change, error], labels *Labels) (train.Result, error) {
-	set := trainingSet{config: cfg, standardizer: standardize.New(cfg), labels: labels, positions: map[xxh3.Uint128]int{}}
-	if err := inBatches(changes, cfg.Batch.MaxMessages, set.add); err != nil {
-		return train.Result{}, err
+// Train learns a model from rows. With no labels it takes a sample of many, by
+// the hashes of their keys: the odds that two rows match are the same in that.
+func Train(cfg *config.Config, rows *resolve.Bulk, labels *Labels) (train.Result, error) {
+	all := 0
+	for range rows.People() {
+		all++
 	}
-	set.positions = nil
-	rows := slices.DeleteFunc(set.rows, func(row trainingRow) bool { return row.person == nil })
-	people := make([]standardize.Person, len(rows))
-	err := parallel.For(len(rows), func(i int) (err error) {
-		people[i], err = standardize.DecodePerson(rows[i].person)
-		rows[i].person = nil
-		return err
-	})
-	if err != nil {
-		return train.Result{}, err
+	options := train.Options{Share: 1}
+	if labels == nil {
+		options.Share = min(1, max(sampleRows/float64(all), 1.0/8))
 	}
-	var options train.Options
-	if labels != nil {
-		for _, row := range rows {
-			options.Labels = append(options.Labels, row.label)
+	var encoded []string
+	for key, person := range rows.People() {
+		if float64(xxh3.HashStringSeed(key.PK, xxh3.HashString(key.Datasource))) > options.Share*math.MaxUint64 {
+			continue
 		}
-		if !slices.ContainsFunc(options.Labels, func(label string) bool { return label != "" }) {
-			return train.Result{}, labels.errUnused()
+		if encoded = append(encoded, person); labels != nil {
+			options.Labels = append(options.Labels, labels.Of(key))
 		}
+	}
+	if labels != nil && !slices.ContainsFunc(options.Labels, func(label string) bool { return label != "" }) {
+		return train.Result{}, labels.errUnused()
+	}
+	people := make([]standardize.Person, len(encoded))
+	if err := parallel.For(len(people), func(i int) error { return people[i].Decode(encoded[i]) }); err != nil {
+		return train.Result{}, err
 	}
 	return train.Fit(cfg, people, options)
-}
-
-// trainingSet upserts rows, and keeps of each only what training reads.
-type trainingSet struct {
-	config       *config.Config
-	standardizer *standardize.Standardizer
-	labels       *Labels
-	rows         []trainingRow
-	// positions finds a row by the hash of its key.
-	positions map[xxh3.Uint128]int
-}
-
-type trainingRow struct {
-	version record.Version
-	// person is encoded, and nil for a row that is deleted or is not matched.
-	person []byte
-	label  string
-}
-
-func (s *trainingSet) add(changes []record.Change) error {
-	rows := make([]trainingRow, len(changes))
-	parallel.Ranges(len(changes), func(from, to int) {
-		var result standardize.Result
-		var encoded []byte
-		for i := from; i < to; i++ {
-			change := &changes[i]
-			rows[i].version = change.Version
-			if feed := s.config.Feed(change.Key.Datasource); feed != nil && !feed.Unmatched && !change.Delete {
-				result = s.standardizer.RowInto(result.Facts, &change.Row, nil)
-				encoded = result.Person.AppendBinary(encoded[:0])
-				rows[i].person = bytes.Clone(encoded)
-			}
-			if s.labels != nil {
-				rows[i].label = s.labels.Of(change.Key)
-			}
-		}
-	})
-	for i, row := range rows {
-		key := xxh3.HashString128(changes[i].Key.String())
-		if at, seen := s.positions[key]; !seen {
-			s.positions[key], s.rows = len(s.rows), append(s.rows, row)
-		} else if row.version.Supersedes(s.rows[at].version) {
-			s.rows[at] = row
-		}
-	}
-	return nil
 }

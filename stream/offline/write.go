@@ -27,7 +27,7 @@ func (r *Resolution) WriteAssignments(out io.Writer) error {
 
 func (r *Resolution) writeProfiles(out io.Writer) error {
 	buffered := bufio.NewWriter(out)
-	for current, err := range r.eachProfile {
+	for current, err := range r.merged {
 		if err != nil {
 			return err
 		}
@@ -39,12 +39,12 @@ func (r *Resolution) writeProfiles(out io.Writer) error {
 }
 
 // WriteFolder writes assignments.csv, profiles.ndjson and, if there is a model, model.yaml.
-func (r *Resolution) WriteFolder(dir, model string) error {
+func (r *Resolution) WriteFolder(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	if model != "" {
-		if err := os.WriteFile(filepath.Join(dir, "model.yaml"), []byte(model), 0o666); err != nil {
+	if r.Model != "" {
+		if err := os.WriteFile(filepath.Join(dir, "model.yaml"), []byte(r.Model), 0o666); err != nil {
 			return err
 		}
 	}
