@@ -45,8 +45,10 @@ type ignoredCell struct {
 	semantic config.Semantic
 }
 
-// NewBulk returns an empty set of rows.
-func (e *Engine) NewBulk() *Bulk { return &Bulk{engine: e, positions: map[xxh3.Uint128]int32{}} }
+// NewBulk returns an empty set of rows, with room for the expected number.
+func (e *Engine) NewBulk(expected int) *Bulk {
+	return &Bulk{engine: e, rows: make([]bulkRow, 0, expected), positions: make(map[xxh3.Uint128]int32, expected)}
+}
 
 // Add upserts changes, in order.
 func (b *Bulk) Add(changes []record.Change) error {

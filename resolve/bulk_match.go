@@ -63,6 +63,10 @@ func newBulkGraph(e *Engine, rows []bulkRow) (*bulkGraph, error) {
 		Engine: e, first: make([]int32, len(rows)),
 		subjects: make([]*match.Subject, len(rows)), sketches: make([]match.Sketch, len(rows)),
 	}
+	const usualKeys = 10
+	for i := range g.blocks {
+		g.blocks[i] = make([]filed, 0, usualKeys*len(rows)/len(g.blocks))
+	}
 	firstWith := make(map[xxh3.Uint128]int32, len(rows))
 	const stride = 1 << 14 // how many rows have their keys in memory at once
 	type keys struct {
@@ -73,17 +77,21 @@ func newBulkGraph(e *Engine, rows []bulkRow) (*bulkGraph, error) {
 	found := make([]keys, stride)
 	for start := 0; start < len(rows); start += stride {
 		part := rows[start:min(start+stride, len(rows))]
-		err := parallel.For(len(part), func(i int) error {
+		rooms := make([]match.Room, len(part))
+		err := parallel.Chunks(len(part), func(from, to int) error {
 			var person standardize.Person
-			if found[i] = (keys{}); part[i].person == "" {
-				return nil
-			}
-			if err := person.Decode(part[i].person); err != nil {
-				return err
-			}
-			if subject := e.matcher.Prepare(&person); e.matcher.Matchable(subject) {
-				g.subjects[start+i], g.sketches[start+i] = subject, e.matcher.Sketch(subject)
-				found[i] = keys{true, xxh3.HashString128(part[i].person), e.matcher.BlockKeys(subject)}
+			for i := from; i < to; i++ {
+				if found[i] = (keys{}); part[i].person == "" {
+					continue
+				}
+				person = standardize.Person{Emails: person.Emails, Addresses: person.Addresses}
+				if err := person.Decode(part[i].person); err != nil {
+					return err
+				}
+				if subject := e.matcher.PrepareIn(&rooms[i], &person); e.matcher.Matchable(subject) {
+					g.subjects[start+i], g.sketches[start+i] = subject, e.matcher.Sketch(subject)
+					found[i] = keys{true, xxh3.HashString128(part[i].person), e.matcher.BlockKeys(subject)}
+				}
 			}
 			return nil
 		})
@@ -154,11 +162,21 @@ func (g *bulkGraph) candidates() *buckets[uint64] {
 // matches scores the candidates.
 func (g *bulkGraph) matches() []cluster.Match {
 	pairs := g.candidates()
+	const lookAhead = 32
 	threshold := g.matcher.Threshold(0)
 	var found buckets[cluster.Match]
 	parallel.Each(len(pairs), func(i int) {
 		slices.Sort(pairs[i])
-		for _, pair := range slices.Compact(pairs[i]) {
+		distinct := slices.Compact(pairs[i])
+		for at, pair := range distinct {
+			if at%lookAhead == 0 {
+				var coming [lookAhead]*match.Subject
+				next := distinct[at:min(at+lookAhead, len(distinct))]
+				for k, pair := range next {
+					coming[k] = g.subjects[uint32(pair)]
+				}
+				match.Prefetch(coming[:len(next)])
+			}
 			m := cluster.Match{A: int(pair >> 32), B: int(uint32(pair))}
 			a, b := g.subjects[m.A], g.subjects[m.B]
 			if sharesAny(g.matcher.Links(a), g.matcher.Links(b)) {

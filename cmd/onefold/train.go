@@ -79,7 +79,7 @@ func trainModel(ctx context.Context, flags trainFlags, arguments []string, obser
 		if err != nil {
 			return result, err
 		}
-		rows, err := offline.Gather(state.Engine.Config(), offline.StoredRows(state))
+		rows, err := offline.GatherStored(state)
 		if err := errors.Join(err, state.Close()); err != nil {
 			return result, err
 		}
@@ -90,7 +90,7 @@ func trainModel(ctx context.Context, flags trainFlags, arguments []string, obser
 	if err != nil {
 		return result, err
 	}
-	rows, err := offline.Gather(files.Config, files.Rows(ctx))
+	rows, err := files.Gather(ctx)
 	if err := errors.Join(err, files.Close()); err != nil {
 		return result, err
 	}

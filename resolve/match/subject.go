@@ -1,6 +1,7 @@
 package match
 
 import (
+	"runtime"
 	"slices"
 	"strings"
 
@@ -53,7 +54,7 @@ type rarity int8
 func rarityOf(f model.Frequencies, value string) rarity { return rarity(f.Rarity(f.Values[value])) }
 
 // Prepare does the work on one record that all its comparisons share. The
-// result keeps some of p's strings and slices.
+// result keeps p's strings, and its lists other than the emails and addresses.
 func (m *Matcher) Prepare(p *standardize.Person) *Subject { return m.PrepareIn(new(Room), p) }
 
 // Room holds a subject with the usual one email and one address.
@@ -102,6 +103,27 @@ func (m *Matcher) PrepareIn(room *Room, p *standardize.Person) *Subject {
 	}
 	s.traits = traitsOf(p)
 	return s
+}
+
+// Prefetch has the processor load what weighing the subjects will read first.
+// These loads do not wait for one another, so their cache misses overlap.
+func Prefetch(subjects []*Subject) {
+	loaded := 0
+	for _, s := range subjects {
+		loaded += len(s.given.text) + len(s.surname.text) + len(s.phones) + len(s.links)
+	}
+	for _, s := range subjects {
+		if s.surname.text != "" {
+			loaded += int(s.surname.text[0])
+		}
+		if len(s.emails) > 0 {
+			loaded += int(s.emails[0].at)
+		}
+		if len(s.addresses) > 0 {
+			loaded += len(s.addresses[0].number) + len(s.addresses[0].postal)
+		}
+	}
+	runtime.KeepAlive(loaded)
 }
 
 // linksOf returns the sorted hashes of p's keys, and the namespace of each.

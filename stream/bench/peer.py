@@ -100,6 +100,7 @@ def resolve(connection: duckdb.DuckDBPyConnection, threshold: float) -> str:
 
 def main(records: str, groups: str, threshold: float) -> None:
     connection = duckdb.connect()
+    connection.execute("SET enable_progress_bar = false")
     connection.execute(CLEAN, {"path": records})
     started = time.perf_counter()
     clusters = resolve(connection, threshold)

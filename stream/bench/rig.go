@@ -132,7 +132,7 @@ func (r *Rig) newTrial(ctx context.Context) (*trial, error) {
 	text += fmt.Sprintf("kafka:\n  brokers: [%s]\noutput:\n  prefix: %s\n", strings.Join(r.Brokers, ", "), t.prefix)
 	if r.Avro {
 		text = strings.ReplaceAll(text, "format: ndjson", "format: avro")
-		text += fmt.Sprintf("  format: avro\nschema_registry:\n  urls: [%s]\n", r.registry.URL())
+		text += fmt.Sprintf("  format: avro\nschema_registry:\n  url: %s\n", r.registry.URL())
 	}
 	t.job = job{Config: text, Dir: filepath.Join(r.dir, t.prefix), Profile: r.Profile}
 	var err error

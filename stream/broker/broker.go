@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"math"
 	"net"
 	"os"
 	"path/filepath"
@@ -80,6 +81,7 @@ func (b *Broker) start(cfg Config) (err error) {
 		return err
 	}
 	before(b, kmsg.Metadata, b.createTopics)
+	before(b, kmsg.Fetch, liftTotalLimit)
 	if journal != nil {
 		before(b, kmsg.EndTxn, journal.note)
 	}
@@ -97,6 +99,13 @@ func before[Request kmsg.Request](b *Broker, key kmsg.Key, hook func(Request) er
 		}
 		return nil, err, err != nil
 	})
+}
+
+// liftTotalLimit leaves a fetch bounded by its partitions' limits alone. When
+// kfake stops at the total, it omits which of the transactions were aborted.
+func liftTotalLimit(request *kmsg.FetchRequest) error {
+	request.MaxBytes = math.MaxInt32
+	return nil
 }
 
 func (b *Broker) openDir(dir string) (*commitJournal, error) {

@@ -109,6 +109,18 @@ func TestKillAbortsAnOpenTransaction(t *testing.T) {
 	}
 }
 
+func TestAFullFetchStillHidesAbortedRecords(t *testing.T) {
+	b := start(t, "")
+	must(t, begin(t, b, "aborted", "crm").EndTransaction(t.Context(), kgo.TryAbort))
+	client := brokertest.Client(t, b.Addr(), kgo.ProducerBatchCompression(kgo.NoCompression()))
+	for range 3 {
+		brokertest.Produce(t, client, "crm", 0, strings.Repeat("x", 500_000))
+	}
+	if got := len(brokertest.ReadAll(t, b.Addr(), "crm")); got != 3 {
+		t.Errorf("got %d messages, want 3", got)
+	}
+}
+
 func TestKillWithinACommitFinishesIt(t *testing.T) {
 	dir := t.TempDir()
 	commit(t, start(t, dir), "whole", "a", "b")

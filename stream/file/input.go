@@ -43,6 +43,7 @@ type Input struct {
 	// entries parses cleaned text in the file's format.
 	entries func(io.Reader) iter.Seq2[entry, error]
 	header  []string
+	rows    int
 	derived derivedColumns
 	reader  *feed.Feed
 	// respellings are set by ReadAs.
@@ -102,7 +103,7 @@ func (in *Input) prepare(given *config.Feed) error {
 	if err != nil {
 		return err
 	}
-	if found.rows == 0 {
+	if in.rows = found.rows; in.rows == 0 {
 		in.note("the file has no readable rows")
 	}
 	if given == nil {
@@ -260,6 +261,9 @@ func (in *Input) row(from entry, number int) (Row, error) {
 
 // Name returns what messages call the file.
 func (in *Input) Name() string { return in.name }
+
+// Rows returns how many rows the file had when it was opened, less those that could not be parsed.
+func (in *Input) Rows() int { return in.rows }
 
 // Size returns the size of the file in bytes.
 func (in *Input) Size() int64 { return in.source.size }

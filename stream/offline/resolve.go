@@ -45,7 +45,7 @@ func (f *Files) Resolve(ctx context.Context, train bool) (*Resolution, error) {
 	if train {
 		f.compareUntagged()
 	}
-	bulk, err := Gather(f.Config, f.Rows(ctx))
+	bulk, err := f.Gather(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -74,16 +74,6 @@ func (f *Files) Resolve(ctx context.Context, train bool) (*Resolution, error) {
 	return r, ctx.Err()
 }
 
-// Gather upserts changes in memory.
-func Gather(cfg *config.Config, changes iter.Seq2[record.Change, error]) (*resolve.Bulk, error) {
-	engine, err := resolve.New(cfg, resolve.Identity{})
-	if err != nil {
-		return nil, err
-	}
-	bulk := engine.NewBulk()
-	return bulk, inBatches(changes, cfg.Batch.MaxMessages, bulk.Add)
-}
-
 // ResolveInto adds the files to a store, as the daemon would, and describes all
 // that the store then holds.
 func (f *Files) ResolveInto(ctx context.Context, state *stream.State, train bool) (*Resolution, error) {
@@ -91,7 +81,7 @@ func (f *Files) ResolveInto(ctx context.Context, state *stream.State, train bool
 	if train {
 		f.compareUntagged()
 		// Bad rows are reported when the files are read again.
-		bulk, err := Gather(f.Config, f.changes(ctx, "reading", nil))
+		bulk, err := f.gather(ctx, nil)
 		if err != nil {
 			return nil, err
 		}

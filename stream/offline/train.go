@@ -1,8 +1,6 @@
 package offline
 
 import (
-	"context"
-	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -13,10 +11,8 @@ import (
 	"onefold/config"
 	"onefold/resolve"
 	"onefold/resolve/parallel"
-	"onefold/resolve/record"
 	"onefold/resolve/standardize"
 	"onefold/resolve/train"
-	"onefold/stream"
 )
 
 // columnTag starts the custom tag that an untagged column is compared under.
@@ -58,27 +54,6 @@ func (f *Files) compareUntagged() {
 		compared[tag] = true
 	}
 	f.Config.Matching.Compare = slices.Sorted(maps.Keys(compared))
-}
-
-// Rows yields the files' rows.
-func (f *Files) Rows(ctx context.Context) iter.Seq2[record.Change, error] {
-	return f.changes(ctx, "reading", f.observer.Rejected)
-}
-
-// StoredRows yields a store's rows of the feeds that its engine knows.
-func StoredRows(state *stream.State) iter.Seq2[record.Change, error] {
-	return func(yield func(record.Change, error) bool) {
-		for stored, err := range state.Store.Records() {
-			if err != nil {
-				yield(record.Change{}, err)
-				return
-			}
-			configured := !stored.Deleted && state.Engine.Config().Feed(stored.Row.Key.Datasource) != nil
-			if configured && !yield(record.Change{Row: stored.Row}, nil) {
-				return
-			}
-		}
-	}
 }
 
 // Train learns a model from rows. With no labels it takes a sample of many, by

@@ -20,6 +20,7 @@ func (r *rig) check() {
 	r.publish()
 	profiles := r.profiles()
 	r.checkPeople(profiles)
+	r.checkBulk()
 	r.checkRows()
 	r.checkConsumer(profiles)
 	r.checkRetired()
@@ -56,6 +57,25 @@ func (r *rig) checkPeople(profiles []profile.Profile) {
 			r.t.Fatalf("the values of %s differ\nstore: %+v\nnaive: %+v", keysText(p.Records), p.Groups, want)
 		}
 	}
+}
+
+// checkBulk resolves the rows in bulk, which knows no directives.
+func (r *rig) checkBulk() {
+	if len(r.naive.overrides)+len(r.naive.blocklist) > 0 {
+		return
+	}
+	bulk := r.engine.NewBulk(0)
+	for _, row := range r.naive.rows {
+		must(r.t, bulk.Add([]record.Change{{Row: row}}))
+	}
+	grouping, err := bulk.Resolve()
+	must(r.t, err)
+	var profiles []profile.Profile
+	for p := range grouping.Merged {
+		profiles = append(profiles, *p)
+	}
+	r.checkPeople(profiles)
+	r.seen[pathBulk]++
 }
 
 func (r *rig) checkRows() {

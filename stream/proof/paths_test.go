@@ -29,6 +29,7 @@ const (
 	pathMerged         path = "profiles merge"
 	pathSplit          path = "a profile splits"
 	pathSucceededTwice path = "a retired ID's successor retires"
+	pathBulk           path = "the rows are resolved in bulk"
 )
 
 type paths map[path]int
@@ -60,7 +61,7 @@ func (seen paths) requireAll(t *testing.T) {
 	wanted := []path{
 		pathCapped, pathUncapped, pathTurnedBad, pathTurnedGood, pathBlocklisted, pathExcluded, pathCut, pathCutAgain,
 		pathAmbiguous, pathLinkRefused, pathMatchRefused, pathSecondRound, pathCommandRefused, pathStale, pathErased,
-		pathBlanked, pathMerged, pathSplit, pathSucceededTwice,
+		pathBlanked, pathMerged, pathSplit, pathSucceededTwice, pathBulk,
 	}
 	for reason := range sharesProfile {
 		wanted = append(wanted, explained(reason))

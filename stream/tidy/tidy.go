@@ -75,7 +75,7 @@ func File(ctx context.Context, path string, out io.Writer, options Options) (_ *
 	if options.Mapping == nil {
 		say("fields from the column names: " + strings.Join(pairs, ", ") + "; --mapping sets others")
 	}
-	return copyRows(ctx, in, l, &sheet{Writer: bufio.NewWriter(out), verbatim: options.Verbatim}, options.Skipped)
+	return copyRows(ctx, in, l, &quotedCSV{Writer: bufio.NewWriter(out), verbatim: options.Verbatim}, options.Skipped)
 }
 
 func fieldOf(feed *config.Feed, column string) *config.Field {
@@ -109,7 +109,7 @@ func requireColumns(in *file.Input, missing []string) error {
 	return fmt.Errorf("%s has no column \"%s\", which the mapping names; correct the mapping", in.Name(), strings.Join(missing, `", "`))
 }
 
-func copyRows(ctx context.Context, in *file.Input, l *layout, out *sheet, skipped func(*file.RowError)) (*Report, error) {
+func copyRows(ctx context.Context, in *file.Input, l *layout, out *quotedCSV, skipped func(*file.RowError)) (*Report, error) {
 	report := &Report{}
 	err := out.row(l.cells, func(c *cell) string { return c.Column })
 	for row, rowErr := range in.Changes() {

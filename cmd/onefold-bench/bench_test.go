@@ -1,0 +1,101 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"os"
+	"testing"
+
+	"onefold/config/configtest"
+	"onefold/stream/bench"
+)
+
+// TestMain lets the benchmarks start this binary as their workers.
+func TestMain(m *testing.M) {
+	if len(os.Args) == 3 && os.Args[1] == "worker" {
+		main()
+		return
+	}
+	os.Exit(m.Run())
+}
+
+// result runs a command with --json. No test judges a speed, only that it was measured.
+func result[T any](t *testing.T, arguments ...string) (parsed T) {
+	t.Helper()
+	var out bytes.Buffer
+	root := rootCommand()
+	root.SetArgs(append(arguments, "--json"))
+	root.SetOut(&out)
+	root.SetErr(io.Discard)
+	if err := root.ExecuteContext(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	if err := json.Unmarshal(out.Bytes(), &parsed); err != nil {
+		t.Fatalf("%v in %s", err, &out)
+	}
+	return parsed
+}
+
+func TestThroughputMeasuresBothSides(t *testing.T) {
+	for _, format := range []string{"json", "avro"} {
+		figures := result[map[string]float64](t, "throughput", "--records", "2000", "--format", format)
+		for _, name := range []string{"records_per_second", "pass_through_per_second", "disk_bytes_per_record", "restart_seconds"} {
+			if figures[name] <= 0 {
+				t.Errorf("%s: %s is %v", format, name, figures[name])
+			}
+		}
+	}
+}
+
+func TestLatencySeesEveryRecord(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it sends for several seconds")
+	}
+	latency := result[bench.Latency](t, "latency", "--rate", "50", "--duration", "1s")
+	for _, side := range []bench.Percentiles{latency.Daemon, latency.PassThrough} {
+		if side.P50 <= 0 || side.P99 < side.P50 {
+			t.Errorf("got %+v", latency)
+		}
+	}
+}
+
+func TestSkewedInputGivesTheRightGroups(t *testing.T) {
+	results := result[[]bench.Skew](t, "skew", "--records", "1000")
+	if len(results) != 5 {
+		t.Fatalf("got %d workloads", len(results))
+	}
+	for _, workload := range results {
+		if !workload.Right || workload.Profiles == 0 {
+			t.Errorf("got %+v", workload)
+		}
+	}
+}
+
+// The targets are those of docs/accuracy.md.
+func TestAccuracyOnPublicSets(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it resolves 150,000 records twice")
+	}
+	peer := map[string]float64{
+		"historical_50k": .845, "ons_households": .959, "pseudopeople_tax": .970, "febrl3": 1, "fake_1000": .903, "senzing_demo": .538,
+	}
+	arguments := []string{"accuracy"}
+	for name := range peer {
+		arguments = append(arguments, configtest.Shared(t, "people/"+name))
+	}
+	var untrained, trained float64
+	for _, set := range result[[]scoredSet](t, arguments...) {
+		if untrained += set.Pairwise.F1 / float64(len(peer)); set.Pairwise.Precision < .97 {
+			t.Errorf("%s, untrained: precision %.4f", set.Name, set.Pairwise.Precision)
+		}
+	}
+	for _, set := range result[[]scoredSet](t, append(arguments, "--train")...) {
+		if trained += set.Pairwise.F1 / float64(len(peer)); set.Pairwise.F1 < peer[set.Name]-.005 {
+			t.Errorf("%s, trained: F1 %.4f, where Splink has %.3f", set.Name, set.Pairwise.F1, peer[set.Name])
+		}
+	}
+	if untrained < .85 || trained < .92 {
+		t.Errorf("mean F1: %.4f untrained, %.4f trained", untrained, trained)
+	}
+}
