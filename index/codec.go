@@ -73,10 +73,14 @@ func (e *encoder) node(n *resolve.Node) {
 	e.bytes(n.Values)
 }
 
+// node leaves the values in the decoder's data.
+func (d *decoder) node(n *resolve.Node) {
+	n.Blocks, n.Links, n.Sketch, n.Solo, n.Values = d.hashes(), d.hashes(), match.Sketch(d.hash()), d.bool(), d.bytes()
+}
+
 func decodeNode(id resolve.NodeID, value []byte) (*resolve.Node, error) {
-	d := &decoder{data: value}
-	n := &resolve.Node{ID: id, Blocks: d.hashes(), Links: d.hashes(), Sketch: match.Sketch(d.hash()), Solo: d.bool()}
-	n.Values = bytes.Clone(d.bytes())
+	d, n := &decoder{data: bytes.Clone(value)}, &resolve.Node{ID: id}
+	d.node(n)
 	return n, d.finish()
 }
 

@@ -28,7 +28,7 @@ func (s *Store) Commit(c Commit) error {
 	if c.Writes == nil {
 		c.Writes = &resolve.Writes{LastProfile: next.LastProfile}
 	}
-	next.LastProfile = c.Writes.LastProfile
+	next.LastProfile, next.HolderKeys, next.BlockKeys = c.Writes.LastProfile, s.holders.Keys(), s.blocks.Keys()
 	if c.Backlog != nil {
 		next.Backlog = *c.Backlog
 	}

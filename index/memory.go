@@ -97,9 +97,10 @@ func (m *memory) loadRecord(key, value []byte) error {
 }
 
 func (m *memory) loadNode(key, value []byte) error {
-	node, err := decodeNode(resolve.NodeID(binary.BigEndian.Uint32(key)), value)
-	m.addNode(node)
-	return err
+	d, node := decoder{data: value}, resolve.Node{ID: resolve.NodeID(binary.BigEndian.Uint32(key))}
+	d.node(&node)
+	m.addNode(&node)
+	return d.finish()
 }
 
 func (m *memory) loadCluster(key, value []byte) error {
@@ -196,8 +197,7 @@ func (m *memory) addNode(node *resolve.Node) {
 	setGrowing(&m.sketches, int(node.ID), node.Sketch)
 	m.blocks.Prefetch(node.Blocks)
 	for _, key := range node.Blocks {
-		table := m.blocks.Of(key)
-		if table.Add(key, node.ID); table.Count(key) == m.blockCap+1 {
+		if m.blocks.Of(key).Add(key, node.ID) == m.blockCap+1 {
 			m.stats.CappedBlocks++
 		}
 	}

@@ -48,6 +48,10 @@ type progress struct {
 	LastBatch   uint64    `json:"last_batch"`
 	Positions   positions `json:"positions"`
 	Backlog     Backlog   `json:"backlog"`
+	// HolderKeys and BlockKeys are as of the commit before. They only size the
+	// tables at a start, which then need not grow step by step.
+	HolderKeys int `json:"holder_keys"`
+	BlockKeys  int `json:"block_keys"`
 }
 
 // positions is stored as a sorted list.

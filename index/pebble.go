@@ -33,7 +33,6 @@ func pebbleOptions(options Options) *pebble.Options {
 	}
 	o.TargetFileSizes[0] = 8 << 20
 	o.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionFastest })
-	o.Levels[0].BlockSize = 2 << 10 // a read wants one value
 	o.Levels[0].IndexBlockSize = 16 << 10
 	o.Levels[0].FilterPolicy = bloom.FilterPolicy(10)
 	return o

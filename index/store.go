@@ -96,6 +96,8 @@ func (s *Store) load(options Options) error {
 	if err := errors.Join(getJSON(s.db, progressKey, &s.progress), getJSON(s.db, rulesKey, &s.rules)); err != nil {
 		return err
 	}
+	s.holders.Reserve(s.progress.HolderKeys)
+	s.blocks.Reserve(s.progress.BlockKeys)
 	return errors.Join(s.memory.load(s.db), s.outbox.load(s.db, s.progress.LastBatch))
 }
 

@@ -98,9 +98,12 @@ func (d *decoder) raw(dst []byte) {
 }
 
 func (d *decoder) hash() uint64 {
-	var b [8]byte
-	d.raw(b[:])
-	return binary.LittleEndian.Uint64(b[:])
+	if len(d.data)-d.at < 8 {
+		d.fail()
+		return 0
+	}
+	d.at += 8
+	return binary.LittleEndian.Uint64(d.data[d.at-8:])
 }
 
 // bytes returns a part of the decoder's data.

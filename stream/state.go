@@ -51,10 +51,10 @@ func (s *State) Use(cfg *config.Config) (err error) {
 // Close closes the store.
 func (s *State) Close() error { return s.Store.Close() }
 
-// RulesChanged reports whether the store was resolved under other rules than the engine's.
+// RulesChanged reports whether the store's rows would be resolved otherwise by the engine's rules.
 func (s *State) RulesChanged() bool {
 	stored := s.Store.Rules().Fingerprint
-	return stored != "" && stored != s.Engine.Fingerprint()
+	return stored != "" && stored != s.Engine.Fingerprint() && !s.onlyAddsFeeds()
 }
 
 // reresolve returns the one commit that takes the store to the engine's rules,
@@ -63,6 +63,10 @@ func (s *State) reresolve(acceptJitter bool) (index.Commit, *resolve.Effects, er
 	rules := &index.Rules{Fingerprint: s.Engine.Fingerprint(), Settings: s.Engine.Config().Rules()}
 	if rules.Fingerprint == s.Store.Rules().Fingerprint {
 		return index.Commit{}, nil, nil
+	}
+	if s.onlyAddsFeeds() {
+		effects := &resolve.Effects{Writes: resolve.Writes{LastProfile: s.Store.LastProfile()}}
+		return index.Commit{Rules: rules}, effects, nil
 	}
 	effects, err := s.Engine.Reresolve(s.Store)
 	if err != nil {
@@ -77,6 +81,22 @@ func (s *State) reresolve(acceptJitter bool) (index.Commit, *resolve.Effects, er
 			"nothing was changed; start with --accept-jitter if that is meant", moved, all, 100*maxJitter)
 	}
 	return index.Commit{Writes: &effects.Writes, Rules: rules}, effects, nil
+}
+
+// onlyAddsFeeds reports whether the engine's rules are the store's but for new
+// feeds, which have no rows yet and so change nothing.
+func (s *State) onlyAddsFeeds() bool {
+	stored, cfg := s.Store.Rules(), s.Engine.Config()
+	former := config.Rules{Matching: cfg.Matching}
+	for _, before := range stored.Settings.Feeds {
+		now := cfg.Feed(before.Name)
+		if now == nil {
+			return false
+		}
+		former.Feeds = append(former.Feeds, now)
+	}
+	engine, err := resolve.New(cfg.With(former), s.Store.EngineIdentity())
+	return err == nil && engine.Fingerprint() == stored.Fingerprint
 }
 
 // checkPrimaryKeys refuses to mix two kinds of key in one feed. Whether a key

@@ -61,8 +61,8 @@ func (t *Table[ID]) Append(dst []ID, key uint64) []ID {
 	}
 }
 
-// Add puts id under key, if it is not there.
-func (t *Table[ID]) Add(key uint64, id ID) {
+// Add puts id under key, if it is not there, and returns the number of IDs under key.
+func (t *Table[ID]) Add(key uint64, id ID) int {
 	if t.used*5 >= len(t.slots)*4 {
 		t.resize(max(8, len(t.slots)+len(t.slots)/2))
 	}
@@ -71,14 +71,21 @@ func (t *Table[ID]) Add(key uint64, id ID) {
 	case s.ref == 0:
 		*s = slot[ID]{low: uint32(key), high: uint32(key >> 32), ref: id}
 		t.used++
-	case s.ref&listFlag != 0:
-		list := s.ref &^ listFlag
-		if at, found := slices.BinarySearch(t.lists.get(list), id); !found {
-			s.ref = t.lists.insert(list, at, id) | listFlag
-		}
-	case s.ref != id:
+		return 1
+	case s.ref == id:
+		return 1
+	case s.ref&listFlag == 0:
 		s.ref = t.lists.create(min(s.ref, id), max(s.ref, id)) | listFlag
+		return 2
 	}
+	list := s.ref &^ listFlag
+	ids := t.lists.get(list)
+	at, found := slices.BinarySearch(ids, id)
+	if found {
+		return len(ids)
+	}
+	s.ref = t.lists.insert(list, at, id) | listFlag
+	return len(ids) + 1
 }
 
 // Remove takes id from under key, if it is there.
@@ -159,6 +166,21 @@ type Sharded[ID ~uint32] [256]Table[ID]
 
 // Of returns the table that holds key.
 func (s *Sharded[ID]) Of(key uint64) *Table[ID] { return &s[key>>56] }
+
+// Keys returns the number of keys.
+func (s *Sharded[ID]) Keys() (n int) {
+	for i := range s {
+		n += s[i].used
+	}
+	return n
+}
+
+// Reserve makes room for n keys.
+func (s *Sharded[ID]) Reserve(n int) {
+	for i := 0; i < len(s) && n >= len(s); i++ {
+		s[i].Reserve(n / len(s))
+	}
+}
 
 // Prefetch has the processor load the slots of keys. The loads do not depend on
 // one another, so their cache misses overlap, which those of look-ups do not.

@@ -26,8 +26,10 @@ func TestTableBehavesAsAMapOfSets(t *testing.T) {
 				model[key] = map[uint32]bool{}
 			}
 			if growing := op/1000%2 == 0; growing == (random.IntN(5) > 0) {
-				table.Add(key, id)
 				model[key][id] = true
+				if count := table.Add(key, id); count != len(model[key]) {
+					t.Fatalf("seed %d, operation %d: Add counted %d, want %d", seed, op, count, len(model[key]))
+				}
 			} else {
 				table.Remove(key, id)
 				delete(model[key], id)
