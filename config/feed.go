@@ -65,8 +65,8 @@ type Feed struct {
 	Format Format
 	// KeyFormat is empty to recognize the key's format by its bytes.
 	KeyFormat Format
-	// Schema and KeySchema are the texts of Avro schemas, for messages that
-	// name none in a registry. Schema may list several for single-object
+	// Schemas and KeySchema are the texts of Avro schemas, for messages that
+	// name none in a registry. Schemas may list several for single-object
 	// messages; unframed ones use the first.
 	Schemas   []string
 	KeySchema string

@@ -1,20 +1,30 @@
 package config
 
+import (
+	"slices"
+	"time"
+)
+
 // Rules is the part of a configuration that decides groups and profiles. A
 // store keeps the JSON form of the rules that it was resolved under.
 type Rules struct {
 	Matching Matching
 	Feeds    []*Feed
+	// Zones names the time zone of each feed that has one.
+	Zones map[string]string
 }
 
 // Rules returns the configuration less all that only says how rows arrive.
 func (c *Config) Rules() Rules {
-	rules := Rules{Matching: c.Matching}
+	rules := Rules{Matching: c.Matching, Zones: map[string]string{}}
 	for _, f := range c.Feeds {
 		rules.Feeds = append(rules.Feeds, &Feed{
 			Name: f.Name, PrimaryKey: f.PrimaryKey, LastUpdated: f.LastUpdated, Fields: f.Fields,
 			Unmatched: f.Unmatched, Priority: f.Priority, DateOrder: f.DateOrder, Region: f.Region,
 		})
+		if f.Zone != nil {
+			rules.Zones[f.Name] = f.Zone.String()
+		}
 	}
 	return rules
 }
@@ -22,7 +32,14 @@ func (c *Config) Rules() Rules {
 // With returns a copy of the configuration that has the given rules.
 func (c *Config) With(rules Rules) *Config {
 	changed := *c
-	changed.Matching, changed.Feeds = rules.Matching, rules.Feeds
+	changed.Matching, changed.Feeds = rules.Matching, slices.Clone(rules.Feeds)
+	for i, f := range changed.Feeds {
+		if name, zoned := rules.Zones[f.Name]; zoned {
+			changed.Feeds[i] = new(*f)
+			// A zone that this machine lacks shows as changed rules.
+			changed.Feeds[i].Zone, _ = time.LoadLocation(name)
+		}
+	}
 	return &changed
 }
 

@@ -10,7 +10,7 @@ import (
 type Identity struct {
 	// Lineage is drawn when a store is created, and kept by its copies.
 	Lineage uint64
-	// Epoch rises whenever a copy takes over from the original.
+	// Epoch is for telling apart the histories of one lineage. It starts at 1.
 	Epoch uint32
 }
 

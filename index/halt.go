@@ -40,7 +40,7 @@ func (l pebbleLogger) backgroundError(err error) {
 }
 
 func (l pebbleLogger) damaged(info pebble.DataCorruptionInfo) {
-	l.halt("the store is damaged; check the disk, and restore the data folder from a copy", fmt.Errorf("%s: %w", info.Path, info.Details))
+	l.halt("the store is damaged; check the disk, and use an up-to-date copy of the data folder, or rebuild it", fmt.Errorf("%s: %w", info.Path, info.Details))
 }
 
 // halting is never unlocked, so that only the first cause is told.

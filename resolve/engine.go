@@ -90,10 +90,17 @@ func (e *Engine) Step(view View, changes []record.Change) (*Effects, error) {
 
 // Reresolve derives everything anew from the stored rows, under this engine's
 // rules. Profiles keep their IDs by overlap, and only differences become events.
-func (e *Engine) Reresolve(view View) (*Effects, error) {
+// Former are the feeds as the rows were stored under, so that columns can take their new names.
+func (e *Engine) Reresolve(view View, former ...*config.Feed) (*Effects, error) {
 	s := e.begin(view)
 	s.effects.Writes.Recounted = true
 	s.rehashBlocklist()
+	renames := map[string]map[string]string{}
+	for _, before := range former {
+		if now := e.feeds[before.Name]; now != nil {
+			renames[before.Name] = renamedColumns(before, now)
+		}
+	}
 	for stored, err := range view.Records() {
 		if err != nil {
 			return nil, err
@@ -105,7 +112,8 @@ func (e *Engine) Reresolve(view View) (*Effects, error) {
 			return nil, fmt.Errorf("the store holds rows of feed %q, which the configuration lacks; "+
 				"put it back, with `matched: false` if its rows should be in no profile", stored.Row.Key.Datasource)
 		}
-		s.redraft(stored).needsNewNode = true
+		d := s.redraft(stored)
+		d.needsNewNode, d.after.Row.Columns = true, rename(stored.Row.Columns, renames[stored.Row.Key.Datasource])
 	}
 	return s.finish()
 }

@@ -34,7 +34,7 @@ const maxDecodedBytes = 64 << 20
 // input polls and decodes.
 type input struct {
 	source             *kafka.Source
-	readers            map[string][]feedReader // by topic
+	readers            map[string]feedReader // by topic
 	requests, commands string
 	maxEntries         int
 	// positions are those after all the work that was handed on.
@@ -72,7 +72,7 @@ func weigh(entries ...entry) (bytes int64) {
 
 func openInput(ctx context.Context, d *daemon, c *connection) (*input, error) {
 	in := &input{
-		readers:    map[string][]feedReader{},
+		readers:    map[string]feedReader{},
 		requests:   d.Config.Output.Name(config.TopicRequests),
 		commands:   d.Config.Output.Name(config.TopicCommands),
 		maxEntries: d.Config.Batch.MaxMessages,
@@ -86,7 +86,7 @@ func openInput(ctx context.Context, d *daemon, c *connection) (*input, error) {
 		if err != nil {
 			return nil, err
 		}
-		in.readers[f.Topic] = append(in.readers[f.Topic], feedReader{reader, f.Name})
+		in.readers[f.Topic] = feedReader{reader, f.Name}
 	}
 	var err error
 	in.source, err = kafka.OpenSource(ctx, kafka.SourceConfig{
@@ -178,16 +178,14 @@ func (in *input) read(ctx context.Context, message *kgo.Record) ([]entry, error)
 	if message.Topic == in.requests || message.Topic == in.commands {
 		return in.readInstructions(message), nil
 	}
-	var entries []entry
-	for _, reader := range in.readers[message.Topic] {
-		read, err := reader.Read(ctx, message)
-		if err != nil {
-			return nil, err
-		}
-		entries = slices.Grow(entries, len(read))
-		for _, e := range read {
-			entries = append(entries, entry{Entry: e, feed: reader.name})
-		}
+	reader := in.readers[message.Topic]
+	read, err := reader.Read(ctx, message)
+	if err != nil {
+		return nil, err
+	}
+	entries := make([]entry, len(read))
+	for i := range read {
+		entries[i] = entry{Entry: read[i], feed: reader.name}
 	}
 	return entries, nil
 }

@@ -68,7 +68,7 @@ func (s *State) reresolve(acceptJitter bool) (index.Commit, *resolve.Effects, er
 		effects := &resolve.Effects{Writes: resolve.Writes{LastProfile: s.Store.LastProfile()}}
 		return index.Commit{Rules: rules}, effects, nil
 	}
-	effects, err := s.Engine.Reresolve(s.Store)
+	effects, err := s.Engine.Reresolve(s.Store, s.Store.Rules().Settings.Feeds...)
 	if err != nil {
 		return index.Commit{}, nil, fmt.Errorf("apply the changed rules: %w", err)
 	}

@@ -3,15 +3,22 @@ package stream
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"onefold/config/configtest"
 	"onefold/index"
+	"onefold/resolve/privacy"
 	"onefold/resolve/record"
 )
 
-func TestWhichChangesOfRulesResolveAgain(t *testing.T) {
-	const crm = "  - {name: crm, primary_key: [id], fields: {mail: {semantic: email}}}\n"
-	const web = "  - {name: web, primary_key: [id], fields: {mail: {semantic: email}}}\n"
+const (
+	crm = "  - {name: crm, primary_key: [id], fields: {mail: {semantic: email}}}\n"
+	web = "  - {name: web, primary_key: [id], fields: {mail: {semantic: email}}}\n"
+)
+
+// withOneRow returns a store of the feed crm.
+func withOneRow(t *testing.T) *State {
+	t.Helper()
 	state, err := OpenState(t.TempDir(), index.Options{Config: configtest.Parse(t, "feeds:\n"+crm)})
 	if err != nil {
 		t.Fatal(err)
@@ -25,8 +32,32 @@ func TestWhichChangesOfRulesResolveAgain(t *testing.T) {
 		t.Fatal(err)
 	}
 
+	return state
+}
+
+func TestARequestFindsRowsStoredBeforeARename(t *testing.T) {
+	state := withOneRow(t)
+	if err := state.Use(configtest.Parse(t, "feeds:\n"+strings.Replace(crm, "{semantic", "{rename: Email, semantic", 1))); err != nil {
+		t.Fatal(err)
+	}
+	if err := state.PrepareLoad(); err != nil {
+		t.Fatal(err)
+	}
+	request := privacy.Request{ID: "q", Type: privacy.Access, Strategy: privacy.Exact, Identifiers: privacy.Identifiers{Email: "io@example.org"}}
+	effects, err := state.Engine.Fulfil(state.Store, request, time.Time{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if found := effects.Events.Report.Findings; len(found) != 1 || found[0].MatchedColumns[0] != "Email" {
+		t.Errorf("got %+v", found)
+	}
+}
+
+func TestWhichChangesOfRulesResolveAgain(t *testing.T) {
+	state := withOneRow(t)
 	for text, want := range map[string]int{
 		"feeds:\n" + web + crm:                                       0,
+		"feeds:\n" + crm + "timezone: Europe/Berlin":                 1,
 		"feeds:\n" + web + crm + "matching: {threshold: 4}":          1,
 		"feeds:\n" + web + strings.Replace(crm, "email", "phone", 1): 1,
 	} {

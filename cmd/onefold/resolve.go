@@ -19,7 +19,7 @@ import (
 
 type resolveFlags struct {
 	config, data, out string
-	train             bool
+	train, verbatim   bool
 }
 
 func resolveCommand() *cobra.Command {
@@ -32,8 +32,8 @@ CSV. The summary goes to standard error. "-" stands for standard input.
 
 With no configuration, each file is a feed: its tags come from the column names
 and its key from "id" or the like. Without --data, the same rows always get the
-same IDs. With it, the rows are added to a store that keeps its IDs from run to
-run, and all that the store holds is printed.
+same IDs, but one more row can renumber them. With it, the rows are added to a
+store that keeps its IDs from run to run, and all that the store holds is printed.
 
 Bad rows are listed with their lines, the others are resolved, and the exit
 code is then 1.`,
@@ -51,6 +51,7 @@ code is then 1.`,
 	command.Flags().StringVar(&flags.data, "data", "", "keep the state in `DIR`")
 	command.Flags().StringVar(&flags.out, "out", "", "also write profiles.ndjson, assignments.csv and any trained model.yaml to `DIR`")
 	command.Flags().BoolVar(&flags.train, "train", false, "first learn a model from the rows, untagged columns included")
+	command.Flags().BoolVar(&flags.verbatim, "verbatim", false, "put no apostrophe before a key that a spreadsheet would run as a formula")
 	return command
 }
 
@@ -90,6 +91,7 @@ func resolveFiles(ctx context.Context, flags resolveFlags, arguments []string, s
 		return err
 	}
 	observer.clear()
+	resolution.Verbatim = flags.verbatim
 	if err := resolution.WriteAssignments(stdout); err != nil {
 		return err
 	}

@@ -42,5 +42,13 @@ func (f *storeFlags) examine(command *cobra.Command, examine func(*stream.State)
 	if err != nil {
 		return err
 	}
-	return errors.Join(examine(state), state.Close())
+	// The store is only read, so an interrupt need not wait for the end.
+	done := make(chan error, 1)
+	go func() { done <- errors.Join(examine(state), state.Close()) }()
+	select {
+	case err := <-done:
+		return err
+	case <-command.Context().Done():
+		return errors.New("interrupted")
+	}
 }

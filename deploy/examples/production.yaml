@@ -24,11 +24,11 @@ feeds:
     primary_key: [id]
     last_updated: updated_at
     fields:
-      first_name: {semantic: given-name}
-      last_name: {semantic: surname}
-      email: {semantic: email}
-      phone: {semantic: phone}
-      birth_date: {semantic: birthdate}
+      first_name: {semantic: [given-name, compliance/pii]}
+      last_name: {semantic: [surname, compliance/pii]}
+      email: {semantic: [email, compliance/pii]}
+      phone: {semantic: [phone, compliance/pii]}
+      birth_date: {semantic: [birthdate, compliance/pii]}
       updated_at: {semantic: update-dt}
 
 output:

@@ -7,9 +7,9 @@ timezone: America/Chicago              # for times that have no offset
 
 # Keys that start with "x-" are ignored, so they can hold YAML anchors.
 x-person: &person
-  first_name: {semantic: given-name}
-  last_name: {semantic: surname}
-  email: {semantic: email}
+  first_name: {semantic: [given-name, compliance/pii]}
+  last_name: {semantic: [surname, compliance/pii]}
+  email: {semantic: [email, compliance/pii]}
 
 feeds:
   - name: crm:customers
@@ -19,12 +19,12 @@ feeds:
     priority: 1                        # its values win in the merged profile
     fields:
       <<: *person
-      work_email: {semantic: email-work}
-      "phones[*].number": {rename: phones, semantic: phone}
-      address.street: {semantic: address}
-      address.city: {semantic: city}
-      address.zip: {semantic: postal}
-      born: {semantic: birthdate}
+      work_email: {semantic: [email-work, compliance/pii]}
+      "phones[*].number": {rename: phones, semantic: [phone, compliance/pii]}
+      address.street: {semantic: [address, compliance/pii]}
+      address.city: {semantic: [city, compliance/pii]}
+      address.zip: {semantic: [postal, compliance/pii]}
+      born: {semantic: [birthdate, compliance/pii]}
       loyalty: {semantic: fk-loyalty}  # equal values are one person
       updated_at: {semantic: update-dt}
 
@@ -34,10 +34,10 @@ feeds:
     priority: 2
     fields:
       <<: *person
-      bill_street: {semantic: address-billing}
-      bill_zip: {semantic: postal-billing}
-      ship_street: {semantic: address-shipping}
-      ship_zip: {semantic: postal-shipping}
+      bill_street: {semantic: [address-billing, compliance/pii]}
+      bill_zip: {semantic: [postal-billing, compliance/pii]}
+      ship_street: {semantic: [address-shipping, compliance/pii]}
+      ship_zip: {semantic: [postal-shipping, compliance/pii]}
       card_hash: {semantic: bk-card}   # worth a comparison, but proves nothing
       total: {type: decimal, scale: 2, required: true}
 
@@ -50,15 +50,15 @@ feeds:
     date_order: day-first
     fields:
       member_no: {semantic: fk-loyalty}
-      name: {semantic: full-name}
-      mobile: {semantic: phone}
+      name: {semantic: [full-name, compliance/pii]}
+      mobile: {semantic: [phone, compliance/pii]}
       joined: {type: date, pattern: dd/MM/yyyy}
 
   - name: support:tickets
     matched: false                     # in no profile, but found and erased on request
     primary_key: [ticket]
     fields:
-      email: {semantic: email}
+      email: {semantic: [email, compliance/pii]}
       message: {semantic: compliance/pii}
 
 matching:

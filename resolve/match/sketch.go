@@ -85,12 +85,13 @@ func (m *Matcher) Sketch(subject *Subject) Sketch {
 	return s
 }
 
-// Distant reports whether two records agree in no lane that both fill, and there are
-// at least four of those. Such records are not compared.
+// Distant reports whether two records are in different postal districts, and
+// agree in none of the four or more lanes that both fill. Such records are not compared.
 func Distant(a, b Sketch) bool {
+	const district = 1 << (laneBits*(districtLane+1) - 1)
 	shared := nonZeroLanes(a) & nonZeroLanes(b)
 	differing := nonZeroLanes(a^b) & nonZeroLanes(^a) & nonZeroLanes(^b)
-	return shared&^differing == 0 && bits.OnesCount64(shared) >= leastDisagreements
+	return shared&district != 0 && shared&^differing == 0 && bits.OnesCount64(shared) >= leastDisagreements
 }
 
 // nonZeroLanes returns the top bit of each lane that is not 0.

@@ -23,6 +23,7 @@ func TestOnlyNamesakesWithNothingInCommonAreDistant(t *testing.T) {
 		elsewhere + "email=weller.sam41@exmple.org":                      false,
 		elsewhere + "birthdate=1948-07-03":                               false,
 		elsewhere + "phone=3135550177; phone-2=4145550188":               false, // either might agree
+		name + "city=Dayton; phone=3135550177; birthdate=1961-04-09":     false, // no postcode
 		name + "city=Salem; phone=3135550177; email=sweller@example.net": false,
 	} {
 		if got := match.Distant(known, sketch(text)); got != want || match.Distant(sketch(text), known) != want {

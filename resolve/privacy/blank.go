@@ -9,17 +9,27 @@ import (
 )
 
 // PIIColumns returns the columns of a row that are tagged compliance/pii, or
-// nested below one that is.
+// were sent within one that is, whatever they are stored as.
 func PIIColumns(feed *config.Feed, row *record.Row) []string {
 	var names []string
 	for _, column := range row.Columns {
+		source := column.Name
+		if field := feed.Field(column.Name); field != nil {
+			source = field.Source
+		}
 		if slices.ContainsFunc(feed.Fields, func(field *config.Field) bool {
-			return field.Has(config.CompliancePII) && (column.Name == field.Name || strings.HasPrefix(column.Name, field.Name+"."))
+			return field.Has(config.CompliancePII) && (column.Name == field.Name || within(source, field.Source) || within(column.Name, field.Name))
 		}) {
 			names = append(names, column.Name)
 		}
 	}
 	return names
+}
+
+// within reports whether a path leads into the object or array at outer.
+func within(path, outer string) bool {
+	rest, found := strings.CutPrefix(strings.ToLower(path), strings.ToLower(outer))
+	return found && rest != "" && (rest[0] == '.' || rest[0] == '[')
 }
 
 // Decide returns what a request of the given type does to a row that has the

@@ -10,9 +10,12 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 
+	"onefold/config"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/resolve/standardize"
 )
 
 // Type says what a request does to the rows that it finds.
@@ -52,6 +55,20 @@ type Request struct {
 type Identifiers struct {
 	Email, Phone, CustomKey                         string
 	Address, Address2, City, State, Postal, Country string
+}
+
+// DropPlaceholders empties the identifiers that stand for no value, such as a
+// phone of N/A. They would find every stranger who had none to give either.
+func (i *Identifiers) DropPlaceholders() {
+	for semantic, text := range map[config.Semantic]*string{
+		config.Email: &i.Email, config.Phone: &i.Phone, config.ComplianceKey: &i.CustomKey, config.Address: &i.Address,
+	} {
+		telling := func(r rune) bool { return unicode.IsDigit(r) || semantic != config.Phone && unicode.IsLetter(r) }
+		noMailbox := semantic == config.Email && !strings.ContainsAny(strings.TrimSpace(*text), "@.")
+		if noMailbox || !strings.ContainsFunc(*text, telling) || standardize.IsPlaceholder(semantic, *text) {
+			*text = ""
+		}
+	}
 }
 
 // Validate says what keeps the request from being carried out.

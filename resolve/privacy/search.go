@@ -66,11 +66,13 @@ func (s *Search) Probes() []standardize.Fact {
 		return probes
 	}
 	// A row may hold the number as it was given, in a country that the request
-	// does not name: with or without its trunk zero, under any calling code.
+	// does not name: unread, or with or without its trunk zero under any calling code.
 	const maxCallingCode = 999
+	phone := config.Tag{Semantic: config.Phone}
+	probes = append(probes, standardize.Fact{Tag: phone, Text: s.phoneDigits})
 	for _, national := range slices.Compact([]string{s.phoneDigits, strings.TrimPrefix(s.phoneDigits, "0")}) {
 		for code := 1; code <= maxCallingCode; code++ {
-			probes = append(probes, standardize.Fact{Tag: config.Tag{Semantic: config.Phone}, Text: "+" + strconv.Itoa(code) + national})
+			probes = append(probes, standardize.Fact{Tag: phone, Text: "+" + strconv.Itoa(code) + national})
 		}
 	}
 	return probes

@@ -64,6 +64,12 @@ func onGlobalList(semantic config.Semantic, text string) bool {
 	return mayBeListed(semantic, text) && globalList[text]&(1<<semantic) != 0
 }
 
+// IsPlaceholder reports whether raw is a word such as N/A, which stands for no value.
+func IsPlaceholder(semantic config.Semantic, raw string) bool {
+	_, listed := placeholder(semantic, raw)
+	return listed
+}
+
 // placeholder returns raw in upper case if that is on the global list.
 func placeholder(semantic config.Semantic, raw string) (string, bool) {
 	if raw = strings.TrimSpace(raw); !mayBeListed(semantic, raw) {

@@ -27,15 +27,21 @@ func Text(text string) string {
 }
 
 // Writer writes rows of cells.
-type Writer struct{ csv *csv.Writer }
+type Writer struct {
+	csv *csv.Writer
+	// Verbatim leaves every cell as it is, for a reader that is a program.
+	Verbatim bool
+}
 
 // NewWriter returns a writer that must be flushed.
-func NewWriter(out io.Writer) Writer { return Writer{csv.NewWriter(out)} }
+func NewWriter(out io.Writer) Writer { return Writer{csv: csv.NewWriter(out)} }
 
 // Row writes one row, and may change cells. Flush reports any error.
 func (w Writer) Row(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = Text(cell)
+		if !w.Verbatim {
+			cells[i] = Text(cell)
+		}
 	}
 	_ = w.csv.Write(cells)
 }

@@ -92,7 +92,7 @@ func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.C
 				return record.Change{}, err
 			}
 		}
-		if err := field.checkCount(values[i]); err != nil {
+		if err := field.checkTagged(values[i]); err != nil {
 			return record.Change{}, err
 		}
 		if field.Required && isBlank(values[i]) {

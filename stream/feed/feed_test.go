@@ -104,6 +104,9 @@ func TestPaths(t *testing.T) {
 	checkRows(t, []rowCase{
 		{"fields: {Home.City: {rename: city}}", `{"id":"a","home":{"city":"x","zip":"y"}}`, "a: city=x home.zip=y id=a"},
 		{"fields: {home: {semantic: compliance/pii}}", `{"id":"a","home":{"zip":1,"City":"x"}}`, `a: home=${"city":"x","zip":1} id=a`},
+		{"fields: {mails: {semantic: email}}", `{"id":"a","mails":{"work":"io@example.org"}}`, "!wrong_type"},
+		{"fields: {mails: {semantic: email}}", `{"id":"a","mails":[{"value":"io@example.org"}]}`, "!wrong_type"},
+		{"fields: {likes: {semantic: likes}}", `{"id":"a","likes":[{"n":1}]}`, `a: id=a likes=$[{"n":1}]`},
 		{"fields: {geo.long: {}}", `{"id":"a","geo":{"long":5}}`, "a: geo.long=#5 id=a"},
 		{every, phones, `a: id=a phones=$["1",3]`},
 		{every, `{"id":"a","phones":[]}`, "a: id=a"},

@@ -78,16 +78,25 @@ func (f *Feed) addField(declared *config.Field) error {
 	return nil
 }
 
-// checkCount refuses an array with too many items for its tags. Being personal data costs nothing.
-func (f *field) checkCount(value record.Value) error {
-	if len(value.Text) <= maxTaggedItems || !slices.ContainsFunc(f.Tags, func(tag config.Tag) bool { return tag.Semantic != config.CompliancePII }) {
+// checkTagged refuses a value that its tags could not be applied to. Being
+// personal data costs nothing, and a custom tag takes an object whole.
+func (f *field) checkTagged(value record.Value) error {
+	if value.Kind != record.JSON || !slices.ContainsFunc(f.Tags, func(tag config.Tag) bool { return tag.Semantic != config.CompliancePII }) {
 		return nil
 	}
-	count := 0
-	for range decode.Items(value) {
+	count, nested := 0, !decode.IsArray(value) && value.Text != "{}"
+	for item := range decode.Items(value) {
 		if count++; count > maxTaggedItems {
 			return decode.Errorf(decode.TooLarge, "tagged column %s is over the limit of %d items", f.label, maxTaggedItems)
 		}
+		nested = nested || item.Kind == record.JSON
+	}
+	readsText := func(tag config.Tag) bool {
+		return tag.Semantic != config.CompliancePII && tag.Semantic != config.Custom
+	}
+	if nested && slices.ContainsFunc(f.Tags, readsText) {
+		// Matching and privacy requests would both pass over it.
+		return decode.Errorf(decode.WrongType, `tagged column %s holds an object; tag a member of it, as in "%s.value" or "%[2]s[*].value"`, f.label, f.Source)
 	}
 	return nil
 }

@@ -57,6 +57,7 @@ func Request(document decode.Document) (privacy.Request, error) {
 	}
 	request.Type = privacy.Type(cmp.Or(normalName(kind), string(privacy.Access)))
 	request.Strategy = privacy.Strategy(cmp.Or(normalName(strategy), string(privacy.Exact)))
+	request.DropPlaceholders()
 	if err := request.Validate(); err != nil {
 		return request, decode.Errorf(InvalidRequest, "%v", err)
 	}

@@ -40,7 +40,7 @@ type input struct {
 // OpenFiles opens [FEED=]FILE arguments. With infer, a feed that cfg lacks is
 // inferred from its first file.
 func OpenFiles(cfg *config.Config, infer bool, arguments []string, observer Observer) (*Files, error) {
-	f := &Files{Config: cfg.With(config.Rules{Matching: cfg.Matching, Feeds: slices.Clone(cfg.Feeds)}), observer: observer}
+	f := &Files{Config: cfg.With(config.Rules{Matching: cfg.Matching, Feeds: cfg.Feeds}), observer: observer}
 	inferredFrom := map[string]string{}
 	for _, argument := range arguments {
 		if err := f.open(argument, infer, inferredFrom); err != nil {

@@ -56,7 +56,7 @@ func inBatches(changes iter.Seq2[record.Change, error], size int, take func([]re
 	var taking sync.WaitGroup
 	defer taking.Wait()
 	var failed error
-	batch := make([]record.Change, 0, size)
+	var batch []record.Change
 	for change, err := range changes {
 		if err != nil {
 			return err
@@ -69,7 +69,7 @@ func inBatches(changes iter.Seq2[record.Change, error], size int, take func([]re
 		}
 		full := batch
 		taking.Go(func() { failed = take(full) })
-		batch = make([]record.Change, 0, size)
+		batch = make([]record.Change, 0, len(full))
 	}
 	if taking.Wait(); failed != nil {
 		return failed

@@ -24,6 +24,8 @@ type Resolution struct {
 	Capped  []resolve.CappedBlock
 	// Model is the trained one, if any.
 	Model string
+	// Verbatim has keys written as they are, even if a spreadsheet would run them.
+	Verbatim bool
 
 	// Assignments has every row, sorted by key. One of an unmatched feed has no profile.
 	Assignments []Assignment

@@ -14,6 +14,7 @@ import (
 // WriteAssignments writes datasource,pk,profile_id as CSV.
 func (r *Resolution) WriteAssignments(out io.Writer) error {
 	table := sheet.NewWriter(out)
+	table.Verbatim = r.Verbatim
 	table.Row("datasource", "pk", "profile_id")
 	for _, assignment := range r.Assignments {
 		id := ""

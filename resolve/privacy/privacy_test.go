@@ -1,0 +1,66 @@
+package privacy
+
+import (
+	"slices"
+	"testing"
+
+	"onefold/config/configtest"
+	"onefold/resolve/record"
+	"onefold/resolve/standardize"
+)
+
+func rowOf(namesAndTexts ...string) *record.Row {
+	row := &record.Row{Key: record.Key{Datasource: "crm", PK: "1"}}
+	for pair := range slices.Chunk(namesAndTexts, 2) {
+		row.Columns = append(row.Columns, record.Column{Name: pair[0], Value: record.Text(pair[1])})
+	}
+	record.SortColumns(row.Columns)
+	return row
+}
+
+func TestPlaceholdersNameNobody(t *testing.T) {
+	for _, junk := range []Identifiers{{Phone: "N/A"}, {Phone: "ask"}, {Email: "none"}, {Email: "x"}, {CustomKey: "null"}, {CustomKey: "-"}, {Address: "Unknown"}} {
+		request := Request{ID: "q", Type: Delete, Strategy: Exact, Identifiers: junk}
+		if request.DropPlaceholders(); request.Validate() == nil {
+			t.Errorf("%+v was taken for an identifier", junk)
+		}
+	}
+	given := Identifiers{Email: "info@example.org", Phone: "555 0111", CustomKey: "0", Address: "4 Quill Lane"}
+	kept := given
+	if kept.DropPlaceholders(); kept != given {
+		t.Errorf("%+v became %+v", given, kept)
+	}
+}
+
+func TestWhatIsSentWithinAPersonalColumnIsPersonal(t *testing.T) {
+	cfg := configtest.Parse(t, `
+feeds:
+  - name: crm
+    primary_key: [id]
+    fields:
+      Contact: {semantic: compliance/pii}
+      contact.email: {rename: email, semantic: email}
+      phones: {semantic: compliance/pii}
+      "phones[*].number": {rename: numbers, semantic: phone}
+`)
+	row := rowOf("id", "1", "email", "e", "numbers", "n", "phones", "p", "contact.note", "c", "contacted", "yes")
+	if got, want := PIIColumns(cfg.Feeds[0], row), []string{"contact.note", "email", "numbers", "phones"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAPhoneIsFoundByTheDigitsThatItWasSentWith(t *testing.T) {
+	cfg := configtest.Parse(t, "feeds: [{name: crm, primary_key: [id], fields: {phone: {semantic: phone}, country: {semantic: country}}}]")
+	for _, row := range []*record.Row{rowOf("phone", "07700 900123"), rowOf("phone", "07700 900123", "country", "GB")} {
+		facts := standardize.New(cfg).Row(row, nil).Facts
+		for _, country := range []string{"", "GB"} {
+			search := NewSearch(cfg, Identifiers{Phone: "07700-900123", Country: country})
+			probed := slices.ContainsFunc(search.Probes(), func(probe standardize.Fact) bool {
+				return slices.ContainsFunc(facts, func(fact standardize.Fact) bool { return fact.Text == probe.Text })
+			})
+			if kinds, _ := search.Match(row, facts); !probed || len(kinds) != 1 {
+				t.Errorf("row %v, country %q: probed %t, matched %q", row.Columns, country, probed, kinds)
+			}
+		}
+	}
+}
