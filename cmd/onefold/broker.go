@@ -33,6 +33,6 @@ It is for trying onefold: it has no authentication and no replicas.`,
 		},
 	}
 	command.Flags().StringVar(&cfg.Dir, "data", "", "keep the topics in `DIR` (default: in memory)")
-	command.Flags().StringVar(&cfg.Listen, "listen", "127.0.0.1:9092", "listen on `HOST:PORT`; port 0 picks a free one")
+	command.Flags().StringVar(&cfg.Listen, "listen", defaultBrokerListen, "listen on `HOST:PORT`; port 0 picks a free one")
 	return command
 }

@@ -42,25 +42,25 @@ is then 1. Sending a file again is safe: a row replaces the one with its key.`,
 			if len(brokers) > 0 {
 				cfg.Kafka.Brokers = brokers
 			} else if len(cfg.Kafka.Brokers) == 0 {
-				cfg.Kafka.Brokers = []string{"127.0.0.1:9092"} // where the embedded broker listens
+				cfg.Kafka.Brokers = []string{defaultBrokerListen}
 			}
 			return sendFiles(command.Context(), cfg, feed, paths, command.ErrOrStderr())
 		},
 	}
 	command.Flags().StringVar(&configPath, "config", "", "read the feeds from `FILE`")
 	command.Flags().StringVar(&feedName, "feed", "", "send to the feed called `NAME` (default: the only one)")
-	command.Flags().StringSliceVar(&brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers, else 127.0.0.1:9092)")
+	command.Flags().StringSliceVar(&brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers, else "+defaultBrokerListen+")")
 	return command
 }
 
 func feedToSend(cfg *config.Config, name string) (*config.Feed, error) {
-	var names []string
-	for _, feed := range cfg.Feeds {
-		if feed.Name == name || name == "" && len(cfg.Feeds) == 1 {
-			return feed, nil
-		}
-		names = append(names, feed.Name)
+	if name == "" && len(cfg.Feeds) == 1 {
+		return cfg.Feeds[0], nil
 	}
+	if feed := cfg.Feed(name); feed != nil {
+		return feed, nil
+	}
+	names := cfg.FeedNames()
 	switch {
 	case len(names) == 0:
 		return nil, errors.New(`the configuration has no feeds; add one under "feeds:"`)
