@@ -4,7 +4,6 @@ import (
 	"errors"
 	"iter"
 
-	"onefold/config"
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
 )
@@ -12,20 +11,8 @@ import (
 // ErrInconsistent says that a state refers to a part of itself that is missing.
 var ErrInconsistent = errors.New("the state is inconsistent")
 
-// Empty returns a view with no records, and with the given directives, if any.
-// One step over it resolves a whole set of rows in memory.
-func Empty(directives Directives) View {
-	if directives == nil {
-		directives = noDirectives{}
-	}
-	return empty{directives}
-}
-
-type noDirectives struct{}
-
-func (noDirectives) Overrides(Digest) []Override           { return nil }
-func (noDirectives) Blocklist() map[uint64]config.BadValue { return nil }
-
+// empty is a view with directives and no records. One step over it resolves a
+// whole set of rows in memory.
 type empty struct{ Directives }
 
 func (empty) Holders(dst []RecordID, _ uint64) []RecordID { return dst }

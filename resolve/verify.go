@@ -34,7 +34,7 @@ func (e *Engine) Verify(view View, clusters iter.Seq2[*Cluster, error]) (Verdict
 			changes = append(changes, record.Change{Row: stored.Row})
 		}
 	}
-	rebuilt, err := e.Step(Empty(view), changes)
+	rebuilt, err := e.Step(empty{view}, changes)
 	if err != nil {
 		return Verdict{}, fmt.Errorf("rebuild: %w", err)
 	}
