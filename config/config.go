@@ -17,6 +17,9 @@ type Config struct {
 	Output   Output
 	Batch    Batch
 	Store    Store
+	// Couriers and Workflows are for onefold-flow.
+	Couriers  []*Courier
+	Workflows []*Workflow
 	// Zone is the time zone of feeds that name none. Nil means UTC.
 	Zone *time.Location
 }
@@ -29,13 +32,6 @@ func (c *Config) Feed(name string) *Feed {
 		}
 	}
 	return nil
-}
-
-// Privacy holds the settings of privacy requests and erasure.
-type Privacy struct {
-	// HashKey keys the hashes that stand for records where their primary key
-	// must not appear. If it is empty, the store generates one.
-	HashKey Secret
 }
 
 // Batch bounds the work in flight.
@@ -56,6 +52,7 @@ type Store struct {
 func Default() *Config {
 	return &Config{
 		Matching: defaultMatching(),
+		Privacy:  defaultPrivacy(),
 		Kafka:    Kafka{TransactionTimeout: time.Minute},
 		Output: Output{
 			Prefix:              "onefold",

@@ -90,6 +90,11 @@ type Feed struct {
 	Region string
 	// Zone reads times that have no offset. Nil means UTC.
 	Zone *time.Location
+
+	// These only say how rows arrive and leave, and so are no part of the rules.
+	File      FileLayout `json:"-"`
+	Transform Transform  `json:"-"`
+	Retention Retention  `json:"-"`
 }
 
 // Field returns the field whose column is called name, or nil.

@@ -92,6 +92,8 @@ const (
 	TopicRejects     Topic = "rejects"
 	TopicRequests    Topic = "requests"
 	TopicCommands    Topic = "commands"
+	TopicReceipts    Topic = "receipts"
+	TopicLedger      Topic = "ledger"
 	TopicControl     Topic = "control"
 )
 

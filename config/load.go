@@ -56,11 +56,9 @@ func (l *loader) load(root *section) {
 	c.Output.load(root.get("output").section(), c.Registry)
 	c.loadFeeds(root.get("feeds"))
 	c.loadMatching(root.get("matching").section())
-
-	hashKey := root.get("privacy").section().get("hash_key")
-	if c.Privacy.HashKey = hashKey.secret(); c.Privacy.HashKey.IsSet() && len(c.Privacy.HashKey.Reveal()) < 16 {
-		hashKey.warn("use 32 random bytes, as from 'openssl rand -hex 32'", "hash_key is short enough to guess")
-	}
+	c.Privacy.load(root.get("privacy").section())
+	c.loadCouriers(root)
+	c.loadWorkflows(root)
 
 	batch := root.get("batch").section()
 	c.Batch.MaxMessages = batch.get("max_messages").integer(c.Batch.MaxMessages, 1, unbounded)

@@ -81,6 +81,9 @@ func (c *Config) loadFeed(s *section) *Feed {
 	f.loadLastUpdated()
 	f.applyDateTimePattern()
 	f.checkTags()
+	f.loadFileLayout()
+	f.loadTransform()
+	f.loadRetention()
 	return feed
 }
 

@@ -129,7 +129,7 @@ func (r *Registry) load(s *section) {
 // Topics lists our topics.
 var Topics = []Topic{
 	TopicProfiles, TopicAssignments, TopicChanges, TopicCompliance,
-	TopicRejects, TopicRequests, TopicCommands, TopicControl,
+	TopicRejects, TopicRequests, TopicCommands, TopicReceipts, TopicLedger, TopicControl,
 }
 
 func (o *Output) load(s *section, registry Registry) {

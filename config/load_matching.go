@@ -91,7 +91,7 @@ func (c *Config) knownTag(s setting) Tag {
 }
 
 // unmatched are the semantics whose values matching never sees.
-var unmatched = []Semantic{CreateDT, UpdateDT, PrimaryKey, CompliancePII, ComplianceKey}
+var unmatched = []Semantic{CreateDT, UpdateDT, PrimaryKey, CompliancePII, ComplianceKey, ComplianceSource}
 
 // matchedTag is knownTag for a setting that acts on matching values.
 func (c *Config) matchedTag(s setting) Tag {

@@ -35,6 +35,7 @@ const (
 	BlockingKey
 	CompliancePII
 	ComplianceKey
+	ComplianceSource
 )
 
 var semanticNames = [...]string{
@@ -45,7 +46,7 @@ var semanticNames = [...]string{
 	State: "state", Postal: "postal", Country: "country", CreateDT: "create-dt",
 	UpdateDT: "update-dt", PrimaryKey: "pk", CustomerKey: "ck", ForeignKey: "fk",
 	SeparationKey: "sk", BlockingKey: "bk", CompliancePII: "compliance/pii",
-	ComplianceKey: "compliance/custom-key",
+	ComplianceKey: "compliance/custom-key", ComplianceSource: "compliance/source",
 }
 
 func (s Semantic) String() string { return semanticNames[s] }

@@ -13,7 +13,7 @@ import (
 func blockable(semantic config.Semantic) bool {
 	switch semantic {
 	case config.Title, config.Country, config.CreateDT, config.UpdateDT, config.PrimaryKey,
-		config.CompliancePII, config.ComplianceKey:
+		config.CompliancePII, config.ComplianceKey, config.ComplianceSource:
 		return false
 	default:
 		return true

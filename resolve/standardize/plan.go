@@ -115,7 +115,7 @@ func (p *plan) column(tag config.Tag) column {
 func (p *plan) place(c column) {
 	switch semantic := c.tag.Semantic; {
 	case semantic == config.CreateDT, semantic == config.UpdateDT, semantic == config.PrimaryKey,
-		semantic == config.CompliancePII, semantic == config.Custom && !p.custom[c.tag.Name]:
+		semantic == config.CompliancePII, semantic == config.ComplianceSource, semantic == config.Custom && !p.custom[c.tag.Name]:
 		return
 	case semantic >= config.GivenName && semantic <= config.GenerationalSuffix:
 		p.names = append(p.names, c)

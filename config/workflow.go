@@ -1,0 +1,6 @@
+package config
+
+// Workflow runs couriers on a schedule.
+type Workflow struct{}
+
+func (*Config) loadWorkflows(*section) {}
