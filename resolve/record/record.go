@@ -77,4 +77,9 @@ type Change struct {
 	Row
 	Version Version
 	Delete  bool
+	// Filtered marks the delete of a row that no longer passes its feed's filter.
+	Filtered bool
+	// Only, unless nil, makes the row a partial one. It lists the columns that
+	// it speaks for, sorted, and all others stay as they are stored.
+	Only []string
 }
