@@ -7,6 +7,7 @@
 package feed
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,6 +16,10 @@ import (
 	"onefold/resolve/record"
 	"onefold/stream/decode"
 )
+
+// ErrFiltered is the outcome of a row that the feed's filter leaves out, and
+// that names no record to remove. It is no fault of the row.
+var ErrFiltered = errors.New("the row does not pass the feed's filter")
 
 // Feed applies one feed's configuration. It is safe for concurrent use.
 type Feed struct {
@@ -27,6 +32,8 @@ type Feed struct {
 	byName      map[string]*field
 	primaryKey  []*field
 	lastUpdated *field
+	// subset is set if the rows are partial.
+	subset *subset
 }
 
 // New prepares the feed that cfg describes.
@@ -78,6 +85,9 @@ func (f *Feed) change(document decode.Document, key keyFunc) (record.Change, err
 }
 
 func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.Change, error) {
+	if f.subset != nil {
+		event.row.Columns = f.subset.keep(event.row.Columns)
+	}
 	unlisted, err := f.distribute(event, values)
 	if err != nil {
 		return record.Change{}, err
@@ -95,7 +105,7 @@ func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.C
 		if err := field.checkTagged(values[i]); err != nil {
 			return record.Change{}, err
 		}
-		if field.Required && isBlank(values[i]) {
+		if field.Required && isBlank(values[i]) && f.speaksFor(field) {
 			return record.Change{}, decode.Errorf(decode.MissingColumn, "required column %s is missing or blank", field.label)
 		}
 	}
@@ -103,6 +113,9 @@ func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.C
 		if change.Version, _, err = f.lastUpdated.version(values[f.lastUpdated.index]); err != nil {
 			return record.Change{}, err
 		}
+	}
+	if f.subset != nil {
+		change.Only = f.subset.only(unlisted)
 	}
 	change.Columns = f.merge(unlisted, values)
 	return change, nil

@@ -2,6 +2,8 @@ package feed
 
 import (
 	"context"
+	"errors"
+	"sync/atomic"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -13,11 +15,12 @@ import (
 // Reader turns one feed's Kafka messages into changes. It is safe for
 // concurrent use.
 type Reader struct {
-	feed     *Feed
-	messages *decode.Messages
+	feed        *Feed
+	messages    *decode.Messages
+	lastPartial atomic.Pointer[partialFeed]
 }
 
-// Entry is one record of a message: a change, or why it is rejected.
+// Entry is one record of a message: a change, why it is rejected, or [ErrFiltered].
 type Entry struct {
 	Change record.Change
 	Err    error
@@ -42,10 +45,14 @@ func NewReader(cfg *config.Feed, schemas *decode.Schemas) (*Reader, error) {
 // An error is no fault of the message: the registry cannot be reached, or
 // refuses to answer. Call Read again later.
 func (r *Reader) Read(ctx context.Context, message *kgo.Record) ([]Entry, error) {
+	load, err := r.loadOf(message.Headers)
+	if err != nil {
+		return []Entry{{Err: err}}, nil
+	}
 	key := func() (decode.Document, error) { return r.messages.Key(ctx, message) }
 	if message.Value == nil {
 		change, err := r.feed.deletion(tombstone, make([]record.Value, len(r.feed.fields)), key)
-		return stamp([]Entry{{Change: change, Err: err}}, message)
+		return load.stamp([]Entry{{Change: change, Err: err}}, message)
 	}
 	items, err := r.messages.AppendValue(ctx, make([]decode.Item, 0, 1), message)
 	if err != nil {
@@ -57,19 +64,20 @@ func (r *Reader) Read(ctx context.Context, message *kgo.Record) ([]Entry, error)
 	entries := make([]Entry, len(items))
 	for i, item := range items {
 		if entries[i].Err = item.Err; item.Err == nil {
-			entries[i].Change, entries[i].Err = r.feed.change(item.Document, key)
+			entries[i].Change, entries[i].Err = load.feed.change(item.Document, key)
 		}
 	}
-	return stamp(entries, message)
+	return load.stamp(entries, message)
 }
 
 // stamp completes the versions, unless an entry met a fault that may pass.
-func stamp(entries []Entry, message *kgo.Record) ([]Entry, error) {
+func (l load) stamp(entries []Entry, message *kgo.Record) ([]Entry, error) {
 	for i := range entries {
 		if entry := &entries[i]; entry.Err == nil {
 			entry.Change.Version.SentMillis = message.Timestamp.UnixMilli()
 			entry.Change.Version.Partition = message.Partition
-		} else if decode.CauseOf(entry.Err) == decode.Other {
+			entry.Change.Version.AsOfMillis = l.asOfMillis
+		} else if decode.CauseOf(entry.Err) == decode.Other && !errors.Is(entry.Err, ErrFiltered) {
 			return nil, entry.Err
 		}
 	}
