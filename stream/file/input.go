@@ -41,11 +41,13 @@ type Input struct {
 	source *source
 	read   atomic.Int64
 	// entries parses cleaned text in the file's format.
-	entries func(io.Reader) iter.Seq2[entry, error]
-	header  []string
-	rows    int
-	derived derivedColumns
-	reader  *feed.Feed
+	entries  func(io.Reader) iter.Seq2[entry, error]
+	header   []string
+	columns  []string
+	rows     int
+	filtered int
+	derived  derivedColumns
+	reader   *feed.Feed
 	// respellings are set by ReadAs.
 	respellings []respelling
 }
@@ -53,7 +55,9 @@ type Input struct {
 // Row is one row of a file.
 type Row struct {
 	record.Change
-	// Line is where the row starts.
+	// Path names the file, or the member of an archive or folder, that the row is in.
+	Path string
+	// Line is where the row starts; in a format without lines, its number from 1.
 	Line int
 	// Document holds the columns as they came.
 	Document decode.Document
@@ -80,6 +84,17 @@ type entry struct {
 // Open opens the file at path, or standard input for [Stdin], as rows of the
 // given feed. If that is nil, it infers a feed from the file.
 func Open(path string, given *config.Feed) (*Input, error) {
+	return OpenWith(path, given, config.FileLayout{})
+}
+
+// OpenWith is [Open] with settings that go before those of the feed's own layout.
+func OpenWith(path string, given *config.Feed, layout config.FileLayout) (*Input, error) {
+	if given != nil {
+		layout = layout.Over(given.File)
+	}
+	if err := layout.Check(); err != nil {
+		return nil, err
+	}
 	source, err := openSource(path)
 	if err != nil {
 		return nil, err
@@ -113,6 +128,11 @@ func (in *Input) prepare(given *config.Feed) error {
 	}
 	if err != nil {
 		return err
+	}
+	for _, c := range found.columns {
+		if !c.inList {
+			in.columns = append(in.columns, c.written)
+		}
 	}
 	in.settleDateOrders(found)
 	in.listUntagged(found)
@@ -230,13 +250,17 @@ func (in *Input) Changes() iter.Seq2[Row, error] {
 			return
 		}
 		number := 0
+		in.filtered = 0
 		for next, err := range in.entries(text) {
 			if err != nil {
 				yield(Row{}, fmt.Errorf("%s: %w", in.name, err))
 				return
 			}
 			number++
-			if !yield(in.row(next, number)) {
+			row, err := in.row(next, number)
+			if errors.Is(err, feed.ErrFiltered) {
+				in.filtered++
+			} else if !yield(row, err) {
 				return
 			}
 		}
@@ -244,7 +268,7 @@ func (in *Input) Changes() iter.Seq2[Row, error] {
 }
 
 func (in *Input) row(from entry, number int) (Row, error) {
-	row, err := Row{Line: from.line, Document: from.document}, from.err
+	row, err := Row{Path: in.name, Line: from.line, Document: from.document}, from.err
 	if err == nil {
 		in.derived.addTo(&row.Document, number)
 		for _, respelling := range in.respellings {
@@ -253,7 +277,7 @@ func (in *Input) row(from entry, number int) (Row, error) {
 		row.Change, err = in.reader.Change(row.Document)
 	}
 	if err != nil {
-		return Row{Line: from.line}, &RowError{Path: in.name, Line: from.line, Err: err}
+		return Row{Path: in.name, Line: from.line}, &RowError{Path: in.name, Line: from.line, Err: err}
 	}
 	row.Version.Partition = record.FilePartition
 	return row, nil
@@ -262,8 +286,15 @@ func (in *Input) row(from entry, number int) (Row, error) {
 // Name returns what messages call the file.
 func (in *Input) Name() string { return in.name }
 
+// Columns returns the incoming names of the columns that any row has, in the
+// order in which they were met. Those of nested objects are dotted.
+func (in *Input) Columns() []string { return in.columns }
+
 // Rows returns how many rows the file had when it was opened, less those that could not be parsed.
 func (in *Input) Rows() int { return in.rows }
+
+// Filtered returns how many rows the feed's filter kept out of the last [Input.Changes].
+func (in *Input) Filtered() int { return in.filtered }
 
 // Size returns the size of the file in bytes.
 func (in *Input) Size() int64 { return in.source.size }
