@@ -1,56 +1,114 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"onefold/config"
-	"onefold/stream/file"
 	"onefold/stream/send"
 )
 
+type sendFlags struct {
+	config, feed string
+	brokers      []string
+	layout       config.FileLayout
+	load         send.Load
+	report       string
+	wait         bool
+}
+
 func sendCommand() *cobra.Command {
-	var configPath, feedName string
-	var brokers []string
+	var flags sendFlags
 	command := &cobra.Command{
 		Use:   "send --config FILE [--feed NAME] FILE...",
-		Short: "Send the rows of CSV or JSON files to a feed's topic",
-		Long: `Send each row as one message, in the feed's format and keyed by its primary
-key. The topic is created if it is missing. "-" stands for standard input.
+		Short: "Load the rows of files into a feed, through its topic",
+		Long: `Check every row, then send each as one message, in the feed's format and keyed
+by its primary key. Missing topics are created. "-" stands for standard input.
 
-Bad rows are listed with their lines, the others are sent, and the exit code
-is then 1. Sending a file again is safe: a row replaces the one with its key.`,
+Bad rows are listed with their lines. If they are over 1% of the rows, nothing
+is sent. Otherwise the others are, and the exit code is 1 unless --max-bad is given.
+
+The files are one load, which is as of the time when it was first sent. Sending
+it again is safe: it overwrites nothing newer, and completes one that was cut short.`,
 		Example: `  onefold send --config onefold.yaml --brokers 127.0.0.1:9092 --feed crm:customers customers.csv
+  onefold send --config onefold.yaml --truncate --wait --report bad.csv dump-*.csv.gz
+  onefold send --config onefold.yaml --columns email,phone corrections.csv
   echo '{"id": 1, "email": "ilse@example.org"}' | onefold send --config onefold.yaml -`,
 		RunE: func(command *cobra.Command, paths []string) error {
-			if configPath == "" || len(paths) == 0 {
+			if flags.config == "" || len(paths) == 0 {
 				return errors.New("send needs --config and at least one file; see 'onefold send --help'")
 			}
-			cfg, err := loadConfig(configPath, command.ErrOrStderr())
+			if !flags.load.Truncate && (flags.load.SweepBad || flags.load.AllowEmpty) {
+				return errors.New("--sweep-bad and --allow-empty have no use without --truncate")
+			}
+			cfg, err := loadConfig(flags.config, command.ErrOrStderr())
 			if err != nil {
 				return err
 			}
-			feed, err := feedToSend(cfg, feedName)
-			if err != nil {
+			if flags.load.Feed, err = feedToSend(cfg, flags.feed); err != nil {
 				return err
 			}
-			if len(brokers) > 0 {
-				cfg.Kafka.Brokers = brokers
+			if len(flags.brokers) > 0 {
+				cfg.Kafka.Brokers = flags.brokers
 			} else if len(cfg.Kafka.Brokers) == 0 {
 				cfg.Kafka.Brokers = []string{defaultBrokerListen}
 			}
-			return sendFiles(command.Context(), cfg, feed, paths, command.ErrOrStderr())
+			return sendFiles(command, cfg, flags, paths)
 		},
 	}
-	command.Flags().StringVar(&configPath, "config", "", "read the feeds from `FILE`")
-	command.Flags().StringVar(&feedName, "feed", "", "send to the feed called `NAME` (default: the only one)")
-	command.Flags().StringSliceVar(&brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers, else "+defaultBrokerListen+")")
+	f, load := command.Flags(), &flags.load
+	f.SortFlags = false
+	f.StringVar(&flags.config, "config", "", "read the feeds from `FILE`")
+	f.StringVar(&flags.feed, "feed", "", "send to the feed called `NAME` (default: the only one)")
+	f.StringSliceVar(&flags.brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers, else "+defaultBrokerListen+")")
+	f.BoolVar(&flags.wait, "wait", false, "wait until the daemon has applied the load, and print its receipt")
+	f.BoolVar(&load.Truncate, "truncate", false, "remove the feed's older rows that the files do not have")
+	f.BoolVar(&load.SweepBad, "sweep-bad", false, "truncate even if rows are bad, which removes their stored versions")
+	f.BoolVar(&load.AllowEmpty, "allow-empty", false, "truncate even if the files have no rows")
+	f.BoolVar(&load.Partial, "partial", false, "keep the stored columns that a file lacks")
+	f.StringSliceVar(&load.Columns, "columns", nil, "send only the key and the columns `NAME,...`, and keep the other stored ones")
+	f.Func("max-bad", "accept up to `PERCENT` of bad rows (default 1%)", func(text string) (err error) {
+		load.MaxBadPercent, err = parsePercent(text)
+		return err
+	})
+	f.StringVar(&flags.report, "report", "", "list all bad rows in `FILE`, as CSV")
+	f.Func("as-of", "date the load at `TIME`: now, 2026-03-01 (UTC) or 2026-03-01T06:00:00+01:00", func(text string) (err error) {
+		load.AsOf, err = parseAsOf(text)
+		return err
+	})
+	f.StringVar(&load.ID, "id", "", "call the load `ID` (default: a hash of its feed, mode and rows)")
+	addFileFlags(command, &flags.layout)
 	return command
+}
+
+func parsePercent(text string) (*float64, error) {
+	number, signed := strings.CutSuffix(text, "%")
+	percent, err := strconv.ParseFloat(number, 64)
+	switch {
+	case err == nil && percent > 0 && !signed:
+		// A bare 5 could be meant as a count, and 0.05 as a share.
+		return nil, fmt.Errorf("write the percent sign, as in %s%%", text)
+	case err == nil && 0 <= percent && percent <= 100:
+		return &percent, nil
+	}
+	return nil, errors.New("write a percentage from 0% to 100%")
+}
+
+func parseAsOf(text string) (time.Time, error) {
+	if text == "now" {
+		return time.Now(), nil
+	}
+	for _, layout := range []string{time.RFC3339, time.DateOnly} {
+		if t, err := time.Parse(layout, text); err == nil && t.UnixMilli() > 0 {
+			return t, nil
+		}
+	}
+	return time.Time{}, errors.New("write now, or a time since 1970 as in 2026-03-01 or 2026-03-01T06:00:00+01:00")
 }
 
 func feedToSend(cfg *config.Config, name string) (*config.Feed, error) {
@@ -68,52 +126,4 @@ func feedToSend(cfg *config.Config, name string) (*config.Feed, error) {
 		return nil, fmt.Errorf("choose a feed with --feed: %s", strings.Join(names, ", "))
 	}
 	return nil, fmt.Errorf("no feed is called %q; use one of: %s", name, strings.Join(names, ", "))
-}
-
-// sendFiles opens every file first, so that a wrong name is found before anything is sent.
-func sendFiles(ctx context.Context, cfg *config.Config, feed *config.Feed, paths []string, stderr io.Writer) (err error) {
-	var inputs []*file.Input
-	defer func() {
-		for _, in := range inputs {
-			err = errors.Join(err, in.Close())
-		}
-	}()
-	for _, path := range paths {
-		in, err := file.Open(path, feed)
-		if err != nil {
-			return err
-		}
-		inputs = append(inputs, in)
-	}
-	sender, err := send.New(ctx, cfg, feed)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, sender.Close()) }()
-
-	rejected := 0
-	for _, in := range inputs {
-		bar := newProgress(stderr, in.Name(), in.Size())
-		say := func(line string) {
-			bar.Close()
-			_, _ = fmt.Fprintln(stderr, line)
-		}
-		note := func(text string) { say(in.Name() + ": " + text) }
-		for _, text := range in.Notes {
-			note(text)
-		}
-		sent, err := sender.File(ctx, in, send.Report{
-			Note:     note,
-			Rejected: func(row *file.RowError) { rejected++; say(row.Error()) },
-			Sent:     func(int) { bar.Set(in.BytesRead()) },
-		})
-		note(fmt.Sprintf("sent %s to %s", counted(sent, "row"), feed.Topic))
-		if err != nil {
-			return err
-		}
-	}
-	if rejected > 0 {
-		return fmt.Errorf("%s not sent", counted(rejected, "bad row"))
-	}
-	return nil
 }

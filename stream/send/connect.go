@@ -84,7 +84,8 @@ func (oauthBearer) Next(_ context.Context, challenge []byte) (done bool, respons
 
 // ensureTopic looks before it creates, so that the right to write is enough
 // for a topic that exists. It returns once the topic's partitions are known.
-func ensureTopic(ctx context.Context, client *kafkago.Client, topic string, like config.Output) error {
+func (p *producer) ensureTopic(ctx context.Context, wanted kafkago.TopicConfig) error {
+	client, topic := p.client, wanted.Topic
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	for created := false; ; created = true {
@@ -96,7 +97,7 @@ func ensureTopic(ctx context.Context, client *kafkago.Client, topic string, like
 			return nil
 		}
 		if !created {
-			if err := createTopic(ctx, client, topic, like); err != nil {
+			if err := createTopic(ctx, client, wanted); err != nil {
 				return fmt.Errorf("create topic %s: %w", topic, err)
 			}
 			continue
@@ -109,12 +110,10 @@ func ensureTopic(ctx context.Context, client *kafkago.Client, topic string, like
 	}
 }
 
-func createTopic(ctx context.Context, client *kafkago.Client, topic string, like config.Output) error {
-	response, err := client.CreateTopics(ctx, &kafkago.CreateTopicsRequest{Topics: []kafkago.TopicConfig{{
-		Topic: topic, NumPartitions: int(like.Partitions), ReplicationFactor: int(like.ReplicationFactor),
-	}}})
-	if err != nil || errors.Is(response.Errors[topic], kafkago.TopicAlreadyExists) {
+func createTopic(ctx context.Context, client *kafkago.Client, wanted kafkago.TopicConfig) error {
+	response, err := client.CreateTopics(ctx, &kafkago.CreateTopicsRequest{Topics: []kafkago.TopicConfig{wanted}})
+	if err != nil || errors.Is(response.Errors[wanted.Topic], kafkago.TopicAlreadyExists) {
 		return err
 	}
-	return response.Errors[topic]
+	return response.Errors[wanted.Topic]
 }

@@ -30,11 +30,11 @@ func TestTLSAndSASL(t *testing.T) {
 			cfg.Kafka.Brokers, cfg.Kafka.TLS = cluster.ListenAddrs(), &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
 			connect := func(password string) error {
 				cfg.Kafka.SASL = config.SASL{Mechanism: mechanism, Username: "me", Password: config.NewSecret(password)}
-				sender, err := New(t.Context(), cfg, &config.Feed{Topic: "crm"})
-				if err != nil {
-					return err
+				out, err := dial(t.Context(), cfg, "crm")
+				if err == nil {
+					out.close()
 				}
-				return sender.Close()
+				return err
 			}
 			if err := connect("right"); err != nil {
 				t.Error(err)

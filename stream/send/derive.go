@@ -11,6 +11,7 @@ import (
 
 	"onefold/resolve/record"
 	"onefold/stream/decode"
+	"onefold/stream/feed"
 	"onefold/stream/file"
 )
 
@@ -70,7 +71,7 @@ var avroPath = regexp.MustCompile(`^[a-z_][a-z0-9_]*(\.[a-z_][a-z0-9_]*)*$`)
 func deriveSchema(in *file.Input) (string, error) {
 	columns, all := map[string]*shape{}, new(shape)
 	for row, err := range in.Changes() {
-		if _, rejected := errors.AsType[*file.RowError](err); err != nil && !rejected {
+		if _, rejected := errors.AsType[*file.RowError](err); err != nil && !rejected && !errors.Is(err, feed.ErrFiltered) {
 			return "", err
 		}
 		for _, column := range row.Document.Columns {

@@ -14,71 +14,72 @@ import (
 	"onefold/stream/kafka"
 )
 
-// encoder makes the value of a row's message.
-type encoder func(file.Row) ([]byte, error)
+// encoder makes the values of one file's messages.
+type encoder struct {
+	feed     *config.Feed
+	registry config.Registry
+	// writer is nil unless the feed takes Avro. Its schema is the feed's, or one derived from the file.
+	writer     *avroWriter
+	schema     avro.Schema
+	schemaText string
+	// schemaID is 0 until register is called, which makes no difference to a value's size.
+	schemaID int
+}
 
-func encodeJSON(row file.Row) ([]byte, error) { return []byte(row.Document.Value().Text), nil }
-
-// encoder chooses the format. Avro has the feed's schema or one derived from the file.
-func (s *Sender) encoder(ctx context.Context, in *file.Input) (encoder, error) {
-	if s.feed.Format != config.FormatAvro {
-		return encodeJSON, nil
+func newEncoder(in *file.Input, registry config.Registry) (e *encoder, err error) {
+	e = &encoder{feed: in.Feed, registry: registry}
+	if in.Feed.Format != config.FormatAvro {
+		return e, nil
 	}
-	text, err := s.schemaText(in)
-	if err != nil {
+	if len(in.Feed.Schemas) > 0 {
+		e.schemaText = in.Feed.Schemas[0]
+	} else if e.schemaText, err = deriveSchema(in); err != nil {
 		return nil, err
 	}
-	schema, err := avro.ParseWithCache(text, "", &avro.SchemaCache{})
-	if err != nil {
+	if e.schema, err = avro.ParseWithCache(e.schemaText, "", &avro.SchemaCache{}); err != nil {
 		return nil, fmt.Errorf("the Avro schema for %s: %w", in.Name(), err)
 	}
-	frame, err := s.framing(ctx, schema, text)
-	if err != nil {
+	e.writer = newAvroWriter(in.Feed)
+	return e, nil
+}
+
+// usesRegistry is false for a feed with a schema file, which reads its messages as unframed.
+func (e *encoder) usesRegistry() bool {
+	return e.writer != nil && len(e.feed.Schemas) == 0 && len(e.registry.URLs) > 0
+}
+
+func (e *encoder) encode(row file.Row) ([]byte, error) {
+	if e.writer == nil {
+		return []byte(row.Document.Value().Text), nil
+	}
+	switch body, err := e.writer.row(e.schema, row); {
+	case err != nil:
 		return nil, err
-	}
-	w := newAvroWriter(in.Feed)
-	return func(row file.Row) ([]byte, error) {
-		body, err := w.row(schema, row)
-		if err != nil {
-			return nil, err
-		}
-		return frame(body)
-	}, nil
-}
-
-func (s *Sender) schemaText(in *file.Input) (string, error) {
-	if len(s.feed.Schemas) > 0 {
-		return s.feed.Schemas[0], nil
-	}
-	return deriveSchema(in)
-}
-
-// framing returns what lets the daemon find a message's schema. A feed with a
-// schema file reads its messages as unframed, even if there is a registry.
-func (s *Sender) framing(ctx context.Context, schema avro.Schema, text string) (func(body []byte) ([]byte, error), error) {
-	switch {
-	case len(s.feed.Schemas) > 0:
-		return func(body []byte) ([]byte, error) { return bytes.Clone(body), nil }, nil
-	case len(s.registry.URLs) == 0:
-		return func(body []byte) ([]byte, error) { return container(schema, body) }, nil
-	}
-	id, err := s.register(ctx, text)
-	if err != nil {
-		return nil, fmt.Errorf("register the schema of %s-value: %w", s.feed.Topic, err)
-	}
-	return func(body []byte) ([]byte, error) {
-		header, err := new(sr.ConfluentHeader).AppendEncode(make([]byte, 0, 5+len(body)), id, nil)
+	case e.usesRegistry():
+		header, err := new(sr.ConfluentHeader).AppendEncode(make([]byte, 0, 5+len(body)), e.schemaID, nil)
 		return append(header, body...), err
-	}, nil
+	case len(e.feed.Schemas) > 0:
+		return bytes.Clone(body), nil
+	default:
+		return container(e.schema, body)
+	}
 }
 
-func (s *Sender) register(ctx context.Context, schema string) (id int, err error) {
-	client, err := kafka.Registry(s.registry)
+// register makes the schema known to the registry, if the daemon will look for it there.
+func (e *encoder) register(ctx context.Context) error {
+	if !e.usesRegistry() {
+		return nil
+	}
+	client, err := kafka.Registry(e.registry)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	const anyID, nextVersion = -1, -1
-	return client.RegisterSchema(ctx, s.feed.Topic+"-value", sr.Schema{Schema: schema}, anyID, nextVersion)
+	subject := e.feed.Topic + "-value"
+	if e.schemaID, err = client.RegisterSchema(ctx, subject, sr.Schema{Schema: e.schemaText}, anyID, nextVersion); err != nil {
+		return fmt.Errorf("register the schema of %s: %w", subject, err)
+	}
+	return nil
 }
 
 // container wraps one encoded record in a file that carries its schema.

@@ -1,156 +1,159 @@
-// Package send publishes the rows of files to a feed's topic.
+// Package send publishes files to a feed's topic, as loads.
 //
-// Each row is one message, keyed by its primary key and partitioned as Java
-// producers do. It holds the row's incoming columns, so the daemon reads from
-// it the change that package file reads from the row. Delivery is at least
-// once, and in order for each key.
+// [Run] checks every row before it sends any. Each good row then becomes one
+// message, keyed by its primary key, partitioned as Java producers do, and
+// stamped with the load's as-of time. It holds the row's incoming columns, so
+// the daemon reads from it the change that package file reads from the row. A
+// closing command follows, on which the daemon sweeps and sends its receipt.
+//
+// Delivery is at least once, and in order for each key. A load that is sent
+// again keeps its as-of time, so it overwrites nothing newer, and one that was
+// cut short is completed by sending it again.
 package send
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"onefold/config"
 	"onefold/stream/file"
+	"onefold/stream/send/internal/client"
 )
 
-const (
-	// A batch stays under the 1 MiB that brokers accept by default.
-	batchBytes      = 1_000_000
-	maxMessageBytes = batchBytes - 1000
-	// Rows are handed to the writer, and awaited, in chunks of at most this much.
-	chunkMessages = 10_000
-	chunkBytes    = 8 << 20
-)
+// DefaultMaxBadPercent is the error threshold of a load that sets none.
+const DefaultMaxBadPercent = 1.0
 
-// Sender sends rows to the topic of one feed.
-type Sender struct {
-	feed      *config.Feed
-	registry  config.Registry
-	transport *kafkago.Transport
-	writer    *kafkago.Writer
+// Load is a set of files that enter a feed together.
+type Load struct {
+	Feed *config.Feed
+	// Inputs are opened with [Load.FileFeed], and closed by the caller. Of two
+	// rows with one key, the later wins.
+	Inputs []*file.Input
+
+	// ID names the load, and holds no personal data. If it is empty, it is a
+	// hash of the feed's name, the mode, the rows and Scope.
+	ID string
+	// Scope tells apart loads of equal content, such as a source's dumps of two days.
+	Scope string
+	// Source labels the load in the daemon's history.
+	Source string
+	// AsOf is when the data was taken from its source. If it is zero, a load
+	// that was begun before keeps its time, and a new one is as of now.
+	AsOf time.Time
+
+	// Truncate removes the feed's older rows that the load does not have. If
+	// some rows are bad, nothing is removed: see [Result.SweepWithheld].
+	Truncate bool
+	// SweepBad truncates all the same, and so removes the stored versions of the bad rows.
+	SweepBad bool
+	// AllowEmpty lets a load with no rows truncate.
+	AllowEmpty bool
+
+	// Partial keeps the stored columns that a file lacks.
+	Partial bool
+	// Columns, if any, are the only incoming columns to send besides the key. They imply Partial.
+	Columns []string
+
+	// MaxBadPercent is the error threshold. Nil means [DefaultMaxBadPercent].
+	MaxBadPercent *float64
+	Report        Report
 }
 
-// New connects to cfg's brokers, and creates the feed's topic if it is missing.
-func New(ctx context.Context, cfg *config.Config, feed *config.Feed) (*Sender, error) {
-	transport, err := newTransport(cfg.Kafka)
-	if err != nil {
-		return nil, err
-	}
-	client := &kafkago.Client{Addr: kafkago.TCP(cfg.Kafka.Brokers...), Transport: transport}
-	if err := ensureTopic(ctx, client, feed.Topic, cfg.Output); err != nil {
-		transport.CloseIdleConnections()
-		return nil, err
-	}
-	return &Sender{feed: feed, registry: cfg.Registry, transport: transport, writer: &kafkago.Writer{
-		Addr:         client.Addr,
-		Transport:    transport,
-		Topic:        feed.Topic,
-		Balancer:     kafkago.Murmur2Balancer{},
-		RequiredAcks: kafkago.RequireAll,
-		BatchSize:    chunkMessages,
-		BatchBytes:   batchBytes,
-		// A chunk arrives whole, so there is nothing to wait for.
-		BatchTimeout: time.Millisecond,
-	}}, nil
-}
-
-// Close releases the connections.
-func (s *Sender) Close() error {
-	defer s.transport.CloseIdleConnections()
-	return s.writer.Close()
-}
-
-// Report hears of a file's progress. Any of its functions may be nil.
+// Report hears of a load's progress. Any of its functions may be nil.
 type Report struct {
-	// Note is told of values that are sent in another spelling.
+	// Note is told of what was assumed or left out. It is not told what
+	// [file.Input.Notes] held before the load began.
 	Note func(string)
-	// Rejected is told of each row that is not sent.
-	Rejected func(*file.RowError)
-	// Sent is told how many rows the brokers have confirmed so far.
-	Sent func(rows int)
+	// Bad is told of each row that cannot be sent, before any is sent.
+	Bad func(*file.RowError)
+	// Progress is called now and then while in is checked, and again while it is sent.
+	Progress func(in *file.Input, sending bool)
+	// Sent is told how many of in's rows the brokers have confirmed, when it is done with.
+	Sent func(in *file.Input, rows int)
 }
 
-func tell[T any](listener func(T), news T) {
-	if listener != nil {
-		listener(news)
+func (r Report) withDefaults() Report {
+	if r.Note == nil {
+		r.Note = func(string) {}
 	}
+	if r.Bad == nil {
+		r.Bad = func(*file.RowError) {}
+	}
+	if r.Progress == nil {
+		r.Progress = func(*file.Input, bool) {}
+	}
+	if r.Sent == nil {
+		r.Sent = func(*file.Input, int) {}
+	}
+	return r
 }
 
-// File sends the rows of in, which was opened with the sender's feed. It
-// returns how many the brokers confirmed, with an error too.
-func (s *Sender) File(ctx context.Context, in *file.Input, report Report) (sent int, err error) {
-	told := len(in.Notes)
-	if err := in.ReadAs(s.feed); err != nil {
-		return 0, err
-	}
-	for _, note := range in.Notes[told:] {
-		tell(report.Note, note)
-	}
-	encode, err := s.encoder(ctx, in)
+// Result is what became of a load.
+type Result struct {
+	ID   string
+	AsOf time.Time
+	// Rows counts the good rows, and Bad the others. Filtered counts those that
+	// the feed's filter leaves out, and that name no record to remove.
+	Rows, Bad, Filtered int
+	// Repeat says that the load was closed before with this as-of time, and so changes nothing.
+	Repeat bool
+	// SweepWithheld says that the load was to truncate, and was closed as an
+	// upsert: a bad row's stored version would have been removed with the rest.
+	SweepWithheld bool
+	// Pending stands for the daemon's receipt. It is nil only for a plain upsert
+	// by someone who may write nowhere but to the feed's topic.
+	Pending *client.Pending
+}
+
+// Run checks the load, sends it to cfg's brokers and closes it. It creates
+// the topics that are missing, and does not wait for the daemon. The result's
+// counts are valid with an error too.
+func Run(ctx context.Context, cfg *config.Config, load Load) (Result, error) {
+	started := time.Now()
+	load.Report = load.Report.withDefaults()
+	checked, err := load.check(ctx, cfg.Registry, started)
 	if err != nil {
-		return 0, err
+		return checked.Result, err
 	}
-
-	var chunk []kafkago.Message
-	size := 0
-	flush := func() error {
-		if err := s.write(ctx, chunk); err != nil {
-			return err
-		}
-		sent, chunk, size = sent+len(chunk), chunk[:0], 0
-		tell(report.Sent, sent)
-		return nil
-	}
-	for row, err := range in.Changes() {
-		var message kafkago.Message
-		if err == nil {
-			if message, err = newMessage(row, encode); err != nil {
-				err = &file.RowError{Path: in.Name(), Line: row.Line, Err: err}
-			}
-		}
-		if rejected, ok := errors.AsType[*file.RowError](err); ok {
-			tell(report.Rejected, rejected)
-			continue
-		}
-		if err == nil {
-			chunk, size = append(chunk, message), size+len(message.Value)
-			if len(chunk) == chunkMessages || size >= chunkBytes {
-				err = flush()
-			}
-		}
-		if err != nil {
-			return sent, err
-		}
-	}
-	err = flush()
-	return sent, err
-}
-
-func newMessage(row file.Row, encode encoder) (kafkago.Message, error) {
-	value, err := encode(row)
-	if size := len(row.Key.PK) + len(value); size > maxMessageBytes {
-		err = fmt.Errorf("the row takes %d bytes, and a message can hold %d; shorten it", size, maxMessageBytes)
-	}
-	return kafkago.Message{Key: []byte(row.Key.PK), Value: value}, err
-}
-
-func (s *Sender) write(ctx context.Context, messages []kafkago.Message) error {
-	err := s.writer.WriteMessages(ctx, messages...)
-	// There is an entry for each message, and the first failure says enough.
-	if each, ok := errors.AsType[kafkago.WriteErrors](err); ok {
-		for _, err = range each {
-			if err != nil {
-				break
-			}
-		}
-	}
+	out, err := dial(ctx, cfg, load.Feed.Topic)
 	if err != nil {
-		return fmt.Errorf("send to topic %s: %w", s.feed.Topic, err)
+		return checked.Result, err
 	}
-	return nil
+	defer out.close()
+	daemon, err := client.Dial(ctx, cfg)
+	if err != nil {
+		return checked.Result, err
+	}
+	defer daemon.Close()
+
+	journal := journal{daemon: daemon, out: out, output: cfg.Output}
+	err = journal.begin(ctx, checked, started)
+	unrecorded := isDenied(err) && !load.Truncate
+	if unrecorded {
+		checked.AsOf = cmp.Or(load.AsOf, started).Truncate(time.Millisecond).UTC()
+		load.Report.Note(fmt.Sprintf("the load is not recorded, so sending it again would overwrite newer rows: %v", err))
+	} else if err != nil {
+		return checked.Result, err
+	}
+	for _, part := range checked.parts {
+		if err := part.send(ctx, out, checked.AsOf); err != nil {
+			return checked.Result, err
+		}
+	}
+	if unrecorded {
+		return checked.Result, nil
+	}
+	var headers []kgo.RecordHeader
+	if ends := out.ends(); ends != "" {
+		headers = append(headers, kgo.RecordHeader{Key: headerAfter, Value: []byte(ends)})
+	}
+	if checked.Pending, err = daemon.Command(ctx, checked.marker(closeLoad), headers...); err != nil {
+		return checked.Result, errors.Join(fmt.Errorf("close the load: %w", err), errors.New("its rows are sent; send it again to close it"))
+	}
+	return checked.Result, nil
 }

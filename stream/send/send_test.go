@@ -46,7 +46,8 @@ func write(t *testing.T, text string) string {
 // configure returns a configuration with one feed, on a topic of its own.
 func configure(t *testing.T, addr, feedSettings string, withRegistry bool) *config.Config {
 	t.Helper()
-	text := fmt.Sprintf("kafka: {brokers: %q}\nfeeds: [{name: crm, topic: %scrm, primary_key: id, %s}]\n", addr, brokertest.Prefix(t), feedSettings)
+	text := fmt.Sprintf("kafka: {brokers: %q}\noutput: {prefix: %s}\nfeeds: [{name: crm, topic: %[2]scrm, primary_key: id, %s}]\n",
+		addr, brokertest.Prefix(t), feedSettings)
 	if withRegistry {
 		registry := srfake.New()
 		t.Cleanup(registry.Close)
@@ -66,7 +67,7 @@ func travel(t *testing.T, cfg *config.Config, text string) trip {
 	t.Helper()
 	result := trip{direct: map[string]record.Change{}, received: map[string]record.Change{}}
 	keep := func(in map[string]record.Change, change record.Change) {
-		change.Version.SentMillis, change.Version.Partition = 0, 0
+		change.Version.SentMillis, change.Version.Partition, change.Version.AsOfMillis = 0, 0, 0
 		in[change.Key.PK] = change
 	}
 	crm := cfg.Feeds[0]
@@ -77,15 +78,14 @@ func travel(t *testing.T, cfg *config.Config, text string) trip {
 		}
 	}
 
-	sender := must(send.New(t.Context(), cfg, crm))(t)
-	sent, err := sender.File(t.Context(), in, send.Report{
+	sent, err := send.Run(t.Context(), cfg, send.Load{Feed: crm, Inputs: []*file.Input{in}, MaxBadPercent: new(100.0), Report: send.Report{
 		Note: func(note string) { result.notes = append(result.notes, note) },
-		Rejected: func(row *file.RowError) {
+		Bad: func(row *file.RowError) {
 			cause, _, _ := strings.Cut(row.Err.Error(), ";")
 			result.rejected = append(result.rejected, fmt.Sprintf("%d: %s", row.Line, cause))
 		},
-	})
-	if err := errors.Join(err, sender.Close(), in.Close()); err != nil {
+	}})
+	if err := errors.Join(err, in.Close()); err != nil {
 		t.Fatal(err)
 	}
 
@@ -96,7 +96,7 @@ func travel(t *testing.T, cfg *config.Config, text string) trip {
 			keep(result.received, must(entry.Change, entry.Err)(t))
 		}
 	}
-	equal(t, len(result.messages), sent)
+	equal(t, len(result.messages), sent.Rows)
 	return result
 }
 

@@ -1,0 +1,44 @@
+// Command onefold-flow brings data to the onefold daemon, and runs what depends on it.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	_ "time/tzdata" // Schedules must work in an image that has no zone files.
+
+	"github.com/spf13/cobra"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal, a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	err := rootCommand().ExecuteContext(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "onefold-flow:", err)
+		os.Exit(1)
+	}
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "onefold-flow",
+		Short: "Couriers and workflows for onefold",
+		Long: `onefold-flow fetches data from where it is kept, loads it into the daemon's
+feeds, and runs what depends on it. It reads the daemon's configuration file.`,
+		Example: `  onefold-flow run --config onefold.yaml --data data
+  onefold-flow trigger nightly --config onefold.yaml --data data --date 2026-03-01
+  onefold-flow history --data data`,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
+	})
+	root.AddCommand()
+	return root
+}

@@ -1,0 +1,136 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+	"onefold/stream/file"
+	"onefold/stream/send"
+)
+
+// badRowsShown is how many bad rows are listed on the terminal.
+const badRowsShown = 20
+
+func sendFiles(command *cobra.Command, cfg *config.Config, flags sendFlags, paths []string) (err error) {
+	load, screen := flags.load, &loadScreen{out: command.ErrOrStderr(), topic: flags.load.Feed.Topic}
+	for _, path := range paths {
+		in, err := file.OpenWith(path, load.FileFeed(), flags.layout)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = in.Close() }() // it was only read
+		load.Inputs = append(load.Inputs, in)
+		for _, note := range in.Notes {
+			screen.say("%s: %s", in.Name(), note)
+		}
+	}
+	if load.Source = filepath.Base(load.Inputs[0].Name()); len(paths) > 1 {
+		load.Source += fmt.Sprintf(" and %d more", len(paths)-1)
+	}
+	if flags.report != "" {
+		if screen.list, err = send.CreateBadRows(flags.report); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, screen.list.Close()) }()
+	}
+	load.Report = screen.report()
+
+	result, err := send.Run(command.Context(), cfg, load)
+	screen.sumUp(result)
+	if _, tooMany := errors.AsType[*send.ThresholdError](err); tooMany {
+		return fmt.Errorf("%w; correct them, or raise --max-bad", err)
+	} else if errors.Is(err, send.ErrEmpty) {
+		return fmt.Errorf("%w; add --allow-empty if that is meant", err)
+	} else if err != nil {
+		return err
+	}
+	if flags.wait {
+		if err := awaitLoad(command.Context(), result, screen, command.OutOrStdout()); err != nil {
+			return err
+		}
+	}
+	switch {
+	case result.SweepWithheld:
+		return fmt.Errorf("the good rows were sent, but the feed was not truncated, which would also remove the stored version of %s; "+
+			"correct the files, or add --sweep-bad", counted(result.Bad, "bad row"))
+	case result.Bad > 0 && load.MaxBadPercent == nil:
+		return fmt.Errorf("%s not sent", counted(result.Bad, "bad row"))
+	}
+	return nil
+}
+
+func awaitLoad(ctx context.Context, result send.Result, screen *loadScreen, out io.Writer) error {
+	return errors.New("--wait is not ready")
+}
+
+// loadScreen shows a load's progress.
+type loadScreen struct {
+	out   io.Writer
+	topic string
+	// list is nil unless all bad rows are to be written to a file.
+	list *send.BadRows
+	bad  int
+	bar  *progress
+	// stage is the label of the bar.
+	stage string
+}
+
+func (s *loadScreen) say(format string, args ...any) {
+	if s.bar != nil {
+		s.bar.Close()
+	}
+	_, _ = fmt.Fprintf(s.out, format+"\n", args...)
+}
+
+func (s *loadScreen) report() send.Report {
+	return send.Report{
+		Note: func(note string) { s.say("%s", note) },
+		Bad: func(row *file.RowError) {
+			if s.bad++; s.bad <= badRowsShown {
+				s.say("%v", row)
+			}
+			if s.list != nil {
+				s.list.Add(row)
+			}
+		},
+		Progress: func(in *file.Input, sending bool) {
+			stage := in.Name() + " (check)"
+			if sending {
+				stage = in.Name()
+			}
+			if stage != s.stage {
+				s.stage, s.bar = stage, newProgress(s.out, stage, in.Size())
+			}
+			s.bar.Set(in.BytesRead())
+		},
+		Sent: func(in *file.Input, rows int) { s.say("%s: sent %s to %s", in.Name(), counted(rows, "row"), s.topic) },
+	}
+}
+
+func (s *loadScreen) sumUp(result send.Result) {
+	if s.bar != nil {
+		s.bar.Close()
+	}
+	if more := s.bad - badRowsShown; more > 0 && s.list == nil {
+		s.say("%s not shown; --report FILE lists all", counted(more, "more bad row"))
+	} else if more > 0 {
+		s.say("%s not shown; the report lists all", counted(more, "more bad row"))
+	}
+	if result.Filtered > 0 {
+		s.say("the feed's filter left out %s", counted(result.Filtered, "row"))
+	}
+	switch asOf := result.AsOf.Format(time.RFC3339Nano); {
+	case result.Pending == nil:
+	case result.Repeat:
+		s.say("%s was sent before, as of %s, and overwrites nothing newer; add --as-of now if it should", result.ID, asOf)
+	default:
+		s.say("%s is closed, as of %s", result.ID, asOf)
+	}
+}

@@ -1,0 +1,75 @@
+package send
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"time"
+
+	"onefold/config"
+)
+
+// clockSkew is how far ahead of our clock another machine's may be.
+const clockSkew = time.Minute
+
+// ErrEmpty refuses a truncating load that has no rows.
+var ErrEmpty = errors.New("the load has no rows, so truncating would empty the feed")
+
+// ThresholdError refuses a load that has too many bad rows.
+type ThresholdError struct {
+	Bad, Total int
+	MaxPercent float64
+}
+
+func (e *ThresholdError) Error() string {
+	return fmt.Sprintf("%d of %d rows (%.4g%%) cannot be read, which is over the limit of %g%%, so nothing was sent",
+		e.Bad, e.Total, percent(e.Bad, e.Total), e.MaxPercent)
+}
+
+func percent(part, total int) float64 { return float64(part) * 100 / float64(max(total, 1)) }
+
+// checkedLoad is a load whose rows have all been read once.
+type checkedLoad struct {
+	Result
+	load  *Load
+	parts []*part
+}
+
+// check reads the whole load, and decides whether it may be sent. It reaches no server.
+func (l *Load) check(ctx context.Context, registry config.Registry, now time.Time) (*checkedLoad, error) {
+	checked := &checkedLoad{load: l}
+	if !l.AsOf.IsZero() && (l.AsOf.UnixMilli() <= 0 || l.AsOf.After(now.Add(clockSkew))) {
+		return checked, fmt.Errorf("the as-of time %s is not between 1970 and now", l.AsOf.Format(time.RFC3339))
+	}
+	// Options that only say what to tolerate are no part of the identity.
+	identity := fmt.Appendf(nil, "%q %q %t", l.Feed.Name, l.Scope, l.Truncate)
+	for _, in := range l.Inputs {
+		part, err := newPart(l, in, registry)
+		if err != nil {
+			return checked, err
+		}
+		if err := part.check(ctx, &checked.Result); err != nil {
+			return checked, err
+		}
+		checked.parts = append(checked.parts, part)
+		identity = fmt.Appendf(identity, " %q %x", part.columns, part.digest)
+	}
+	hash := sha256.Sum256(identity)
+	checked.ID = cmp.Or(l.ID, "load-"+hex.EncodeToString(hash[:12]))
+
+	limit, total := DefaultMaxBadPercent, checked.Rows+checked.Filtered+checked.Bad
+	if l.MaxBadPercent != nil {
+		limit = *l.MaxBadPercent
+	}
+	switch {
+	case percent(checked.Bad, total) > limit:
+		return checked, &ThresholdError{Bad: checked.Bad, Total: total, MaxPercent: limit}
+	case l.Truncate && checked.Rows == 0 && !l.AllowEmpty:
+		return checked, ErrEmpty
+	}
+	checked.SweepWithheld = l.Truncate && checked.Bad > 0 && !l.SweepBad
+	return checked, nil
+}

@@ -1,0 +1,122 @@
+package send
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/config"
+	"onefold/stream/send/internal/client"
+)
+
+const (
+	// topicLoads holds a marker for each load that was begun. Only senders read it.
+	topicLoads config.Topic = "loads"
+
+	beginLoad = "begin_load"
+	closeLoad = "close_load"
+	// headerAfter lists the offsets that the daemon must reach before it acts on a command.
+	headerAfter = "onefold-after"
+)
+
+// marker begins or closes a load.
+type marker struct {
+	Type       string    `json:"type"`
+	ID         string    `json:"id"`
+	Datasource string    `json:"datasource"`
+	AsOf       time.Time `json:"as_of"`
+	Truncate   bool      `json:"truncate"`
+	Rows       int       `json:"rows"`
+	Rejected   int       `json:"rejected"`
+	Source     string    `json:"source,omitempty"`
+}
+
+func (c *checkedLoad) marker(kind string) marker {
+	return marker{
+		Type: kind, ID: c.ID, Datasource: c.load.Feed.Name, AsOf: c.AsOf, Source: c.load.Source,
+		Truncate: c.load.Truncate && !c.SweepWithheld, Rows: c.Rows, Rejected: c.Bad,
+	}
+}
+
+// journal is what Kafka remembers of loads, so that a sender needs no state of its own.
+type journal struct {
+	daemon *client.Client
+	out    *producer
+	output config.Output
+}
+
+// begin settles the load's as-of time, and records it before any row carries it.
+func (j journal) begin(ctx context.Context, load *checkedLoad, now time.Time) error {
+	topic := j.output.Name(topicLoads)
+	err := j.out.ensureTopic(ctx, kafkago.TopicConfig{
+		Topic: topic, NumPartitions: 1, ReplicationFactor: int(j.output.ReplicationFactor),
+		ConfigEntries: []kafkago.ConfigEntry{{ConfigName: "retention.ms", ConfigValue: "-1"}},
+	})
+	if err != nil {
+		return err
+	}
+	earlier, err := j.markers(ctx, load.load.Feed.Name)
+	if err != nil {
+		return err
+	}
+	if known := load.settle(earlier, now); known {
+		return nil
+	}
+	value, err := json.Marshal(load.marker(beginLoad))
+	if err != nil {
+		return err
+	}
+	return j.out.write(ctx, topic, kafkago.Message{Key: []byte(load.ID), Value: value})
+}
+
+// markers returns those of one feed: the beginnings in their order, then the closings.
+func (j journal) markers(ctx context.Context, datasource string) (found []marker, err error) {
+	for _, topic := range []config.Topic{topicLoads, config.TopicCommands} {
+		err := j.daemon.Scan(ctx, topic, func(message *kgo.Record) error {
+			var m marker // Other commands, and garbled ones, are the daemon's business.
+			if json.Unmarshal(message.Value, &m) == nil && m.Datasource == datasource && (m.Type == beginLoad || m.Type == closeLoad) {
+				found = append(found, m)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, fmt.Errorf("read the earlier loads: %w", err)
+		}
+	}
+	return found, nil
+}
+
+// settle sets AsOf and Repeat, and reports whether a marker has this ID and time already.
+func (c *checkedLoad) settle(earlier []marker, now time.Time) (known bool) {
+	var first time.Time
+	for _, m := range earlier {
+		if m.ID == c.ID && first.IsZero() {
+			first = m.AsOf
+		}
+		// The sender of the last load may have had a clock that is ahead of ours.
+		if next := m.AsOf.Add(time.Millisecond); next.After(now) {
+			now = next
+		}
+	}
+	c.AsOf = cmp.Or(c.load.AsOf, first, now).Truncate(time.Millisecond).UTC()
+	ours := c.marker(closeLoad)
+	for _, m := range earlier {
+		if m.ID == c.ID && m.AsOf.Equal(c.AsOf) {
+			known = true
+			c.Repeat = c.Repeat || m.Type == closeLoad && (m.Truncate || !ours.Truncate)
+		}
+	}
+	return known
+}
+
+// isDenied reports whether either Kafka client was refused a topic.
+func isDenied(err error) bool {
+	return errors.Is(err, kafkago.TopicAuthorizationFailed) || errors.Is(err, kerr.TopicAuthorizationFailed)
+}

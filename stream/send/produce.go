@@ -1,0 +1,104 @@
+package send
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+
+	"onefold/config"
+)
+
+// batchBytes stays under the 1 MiB that brokers accept by default.
+const batchBytes = 1_000_000
+
+// producer writes messages, and keeps track of where those on a feed's topic end.
+type producer struct {
+	topic     string
+	transport *kafkago.Transport
+	client    *kafkago.Client
+	writer    *kafkago.Writer
+
+	mu sync.Mutex
+	// next holds, by partition, the offset after our last message.
+	next map[int]int64
+}
+
+// dial connects to cfg's brokers, and creates the feed's topic if it is missing.
+func dial(ctx context.Context, cfg *config.Config, topic string) (*producer, error) {
+	transport, err := newTransport(cfg.Kafka)
+	if err != nil {
+		return nil, err
+	}
+	p := &producer{topic: topic, transport: transport, next: map[int]int64{}}
+	p.client = &kafkago.Client{Addr: kafkago.TCP(cfg.Kafka.Brokers...), Transport: transport}
+	p.writer = &kafkago.Writer{
+		Addr:         p.client.Addr,
+		Transport:    transport,
+		Balancer:     kafkago.Murmur2Balancer{},
+		RequiredAcks: kafkago.RequireAll,
+		BatchSize:    chunkMessages,
+		BatchBytes:   batchBytes,
+		// A chunk arrives whole, so there is nothing to wait for.
+		BatchTimeout: time.Millisecond,
+		Completion:   p.confirmed,
+	}
+	err = p.ensureTopic(ctx, kafkago.TopicConfig{
+		Topic: topic, NumPartitions: int(cfg.Output.Partitions), ReplicationFactor: int(cfg.Output.ReplicationFactor),
+	})
+	if err != nil {
+		p.close()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *producer) close() {
+	_ = p.writer.Close() // every write has been waited for
+	p.transport.CloseIdleConnections()
+}
+
+// confirmed hears of each batch before write returns.
+func (p *producer) confirmed(batch []kafkago.Message, err error) {
+	if last := batch[len(batch)-1]; err == nil && last.Topic == p.topic {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.next[last.Partition] = max(p.next[last.Partition], last.Offset+1)
+	}
+}
+
+// ends returns the value of [headerAfter] for the rows written so far.
+func (p *producer) ends() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	var ends []string
+	for _, partition := range slices.Sorted(maps.Keys(p.next)) {
+		ends = append(ends, fmt.Sprintf("%s:%d:%d", p.topic, partition, p.next[partition]))
+	}
+	return strings.Join(ends, ",")
+}
+
+func (p *producer) write(ctx context.Context, topic string, messages ...kafkago.Message) error {
+	for i := range messages {
+		messages[i].Topic = topic
+	}
+	err := p.writer.WriteMessages(ctx, messages...)
+	// There is an entry for each message, and the first failure says enough.
+	if each, ok := errors.AsType[kafkago.WriteErrors](err); ok {
+		for _, err = range each {
+			if err != nil {
+				break
+			}
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("send to topic %s: %w", topic, err)
+	}
+	return nil
+}
