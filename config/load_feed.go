@@ -17,6 +17,7 @@ type feedLoader struct {
 	*Feed
 	section *section
 	places  map[*Field]place
+	recipes map[*Field]recipe
 }
 
 func (c *Config) loadFeeds(feeds setting) {
@@ -72,10 +73,10 @@ func (c *Config) loadFeed(s *section) *Feed {
 	feed.Region = s.get("region").region("")
 	feed.Zone = s.get("timezone").zone(c.Zone)
 
-	f := feedLoader{Feed: feed, section: s, places: map[*Field]place{}}
+	f := feedLoader{Feed: feed, section: s, places: map[*Field]place{}, recipes: map[*Field]recipe{}}
 	f.loadSchemas(len(c.Registry.URLs) > 0)
 	for _, entry := range s.get("fields").entries() {
-		f.add(loadField(entry), entry.place)
+		f.add(f.loadField(entry), entry.place)
 	}
 	f.loadPrimaryKey()
 	f.loadLastUpdated()
@@ -146,12 +147,8 @@ func (f feedLoader) column(s setting) *Field {
 	if !ok {
 		return nil
 	}
-	i := slices.IndexFunc(f.Fields, func(field *Field) bool { return strings.EqualFold(field.Name, name) })
-	if i < 0 {
-		i = slices.IndexFunc(f.Fields, func(field *Field) bool { return strings.EqualFold(field.Source, name) })
-	}
-	if i >= 0 {
-		return f.Fields[i]
+	if field := f.Input(name); field != nil {
+		return field
 	}
 	if strings.Contains(name, ",") {
 		s.warn("write several columns as [a, b]", "%q is taken as the name of one column", name)

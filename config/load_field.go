@@ -11,7 +11,7 @@ import (
 	"onefold/config/joda"
 )
 
-func loadField(entry setting) *Field {
+func (f feedLoader) loadField(entry setting) *Field {
 	field := &Field{Name: entry.key, Source: entry.key}
 	entry.checkPath(entry.key)
 	entry.key = fmt.Sprintf("column %q", entry.key)
@@ -36,6 +36,7 @@ func loadField(entry setting) *Field {
 	field.Required = s.get("required").boolean(false)
 	field.Priority = s.get("priority").priority()
 	field.DateOrder = s.get("date_order").dateOrder()
+	f.recipes[field] = loadRecipe(s)
 
 	switch {
 	case kind.isSet() && field.Type == "":

@@ -75,9 +75,11 @@ func hasEnvelopeShape(document decode.Document) bool {
 
 // hasKeyColumn tells a plain row, say of an audit table, from an envelope.
 func (f *Feed) hasKeyColumn(document decode.Document) bool {
-	return slices.ContainsFunc(document.Columns, func(column record.Column) bool {
-		return fold(column.Name) == f.primaryKey[0].source
-	})
+	first := f.primaryKey[0]
+	if f.transform != nil && f.transform.keySources != nil {
+		first = f.transform.keySources[0]
+	}
+	return slices.ContainsFunc(document.Columns, func(column record.Column) bool { return fold(column.Name) == first.source })
 }
 
 func openDebezium(envelope decode.Document, op string) (event, error) {

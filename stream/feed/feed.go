@@ -17,8 +17,8 @@ import (
 	"onefold/stream/decode"
 )
 
-// ErrFiltered is the outcome of a row that the feed's filter leaves out, and
-// that names no record to remove. It is no fault of the row.
+// ErrFiltered is the outcome of a row that the feed's filter leaves out. It is
+// no fault of the row.
 var ErrFiltered = errors.New("the row does not pass the feed's filter")
 
 // Feed applies one feed's configuration. It is safe for concurrent use.
@@ -32,6 +32,8 @@ type Feed struct {
 	byName      map[string]*field
 	primaryKey  []*field
 	lastUpdated *field
+	// transform is nil, and costs nothing, in a feed with no generated fields and no filter.
+	transform *transform
 	// subset is set if the rows are partial.
 	subset *subset
 }
@@ -40,7 +42,7 @@ type Feed struct {
 func New(cfg *config.Feed) (*Feed, error) {
 	f := &Feed{config: cfg, bySource: map[string][]source{}, byName: map[string]*field{}}
 	byName := func(a, b *config.Field) int { return strings.Compare(a.Name, b.Name) }
-	for _, declared := range slices.SortedFunc(slices.Values(cfg.Fields), byName) {
+	for _, declared := range slices.SortedFunc(slices.Values(slices.Concat(cfg.Fields, unlistedInputs(cfg))), byName) {
 		if err := f.addField(declared); err != nil {
 			return nil, fmt.Errorf("feed %s: column %q: %w", cfg.Name, declared.Name, err)
 		}
@@ -59,6 +61,10 @@ func New(cfg *config.Feed) (*Feed, error) {
 		if f.lastUpdated = f.byName[fold(cfg.LastUpdated)]; f.lastUpdated == nil {
 			return nil, fmt.Errorf("feed %s: the last-updated column %q is not among the fields", cfg.Name, cfg.LastUpdated)
 		}
+		f.lastUpdated.inDelete = true
+	}
+	if hasTransform(cfg) {
+		f.bindTransform()
 	}
 	return f, nil
 }
@@ -66,6 +72,9 @@ func New(cfg *config.Feed) (*Feed, error) {
 // Change returns what a document does to its record: an upsert or, if it is a
 // change event that says so, a delete. The caller completes the version with
 // the message's time and partition. The document is left as it was.
+//
+// With [ErrFiltered] comes, if the row's key can be read, the delete that takes
+// its record out of the feed. That one is marked as Filtered.
 func (f *Feed) Change(document decode.Document) (record.Change, error) {
 	return f.change(document, nil)
 }
@@ -76,22 +85,31 @@ func (f *Feed) change(document decode.Document, key keyFunc) (record.Change, err
 	if err != nil {
 		return record.Change{}, err
 	}
-	var room [32]record.Value // on the stack, for most feeds
-	values := slices.Grow(room[:0], len(f.fields))[:len(f.fields)]
 	if event.delete {
-		return f.deletion(event, values, key)
+		return f.deletion(event, key)
 	}
-	return f.upsert(event, values, key)
-}
-
-func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.Change, error) {
 	if f.subset != nil {
 		event.row.Columns = f.subset.keep(event.row.Columns)
 	}
+	if f.transform != nil {
+		return f.transformed(event, key)
+	}
+	return f.upsert(event, key)
+}
+
+func (f *Feed) upsert(event event, key keyFunc) (record.Change, error) {
+	var room [32]record.Value // on the stack, for most feeds
+	values := slices.Grow(room[:0], len(f.fields))[:len(f.fields)]
 	unlisted, err := f.distribute(event, values)
 	if err != nil {
 		return record.Change{}, err
 	}
+	return f.complete(event, values, unlisted, key)
+}
+
+// complete types and checks a row's values, and makes the upsert of them.
+func (f *Feed) complete(event event, values []record.Value, unlisted []record.Column, key keyFunc) (record.Change, error) {
+	var err error
 	var change record.Change
 	if change.Key, err = f.recordKey(values, event.captured, key); err != nil {
 		return record.Change{}, err
@@ -122,16 +140,25 @@ func (f *Feed) upsert(event event, values []record.Value, key keyFunc) (record.C
 }
 
 // deletion needs only the key. Faults in other columns do not keep a record alive.
-func (f *Feed) deletion(event event, values []record.Value, key keyFunc) (record.Change, error) {
+func (f *Feed) deletion(event event, key keyFunc) (record.Change, error) {
 	event.row.Columns = slices.DeleteFunc(slices.Clone(event.row.Columns), func(column record.Column) bool {
-		return !slices.ContainsFunc(f.bySource[fold(column.Name)], func(s source) bool {
-			return s.field.inKey || s.field == f.lastUpdated
-		})
+		return !slices.ContainsFunc(f.bySource[fold(column.Name)], func(s source) bool { return s.field.inKey || s.field.inDelete })
 	})
-	if _, err := f.distribute(event, values); err != nil {
+	r := f.newRow(event)
+	if _, err := f.distribute(event, r.values); err != nil {
 		return record.Change{}, err
 	}
-	recordKey, err := f.recordKey(values, event.captured, key)
+	if f.transform == nil {
+		return f.deletionOf(r.values, event.captured, key)
+	}
+	if err := r.completeKey(key); err != nil {
+		return record.Change{}, err
+	}
+	return r.deletion()
+}
+
+func (f *Feed) deletionOf(values []record.Value, captured bool, key keyFunc) (record.Change, error) {
+	recordKey, err := f.recordKey(values, captured, key)
 	if err != nil {
 		return record.Change{}, err
 	}

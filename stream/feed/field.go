@@ -24,10 +24,16 @@ type field struct {
 	// label names the column in errors.
 	label string
 	// source is the folded incoming name or path.
-	source  string
-	inKey   bool
-	pattern *joda.Pattern
-	dates   joda.Options
+	source string
+	inKey  bool
+	// inDelete marks what a delete reads besides the key's own columns.
+	inDelete bool
+	// formula is set if the field is generated.
+	formula *formula
+	// unstored marks a column that is only there for formulas to read.
+	unstored bool
+	pattern  *joda.Pattern
+	dates    joda.Options
 }
 
 // source says how a field takes its value from an incoming column.

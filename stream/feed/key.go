@@ -87,7 +87,7 @@ func (f *Feed) keyParts(key decode.Document) ([]record.Value, error) {
 	switch {
 	case !isBare:
 		for i, part := range f.primaryKey {
-			parts[i] = part.inKeyObject(key)
+			parts[i], _ = part.inKeyObject(key)
 		}
 	case len(parts) == 1 || value.Kind == record.Null:
 		parts[0] = value
@@ -106,15 +106,15 @@ func (f *Feed) keyParts(key decode.Document) ([]record.Value, error) {
 
 // inKeyObject finds the field in a key by its source, its stored name or, as a
 // key is seldom nested like its value, the last part of its source.
-func (f *field) inKeyObject(key decode.Document) record.Value {
+func (f *field) inKeyObject(key decode.Document) (record.Value, bool) {
 	for _, name := range [...]string{f.source, fold(f.Name), f.source[strings.LastIndexByte(f.source, '.')+1:]} {
 		for _, column := range key.Columns {
 			if fold(column.Name) == name {
-				return column.Value
+				return column.Value, true
 			}
 		}
 	}
-	return record.Value{}
+	return record.Value{}, false
 }
 
 // splitPK undoes [record.JoinPK] for several parts.

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"onefold/config"
 	"onefold/resolve/record"
 )
 
@@ -19,14 +20,15 @@ type subset struct {
 
 // Partial returns the feed for rows that have only these incoming columns and
 // the key. Its changes set them, to null where a row lacks one, and keep all
-// other stored columns. A nested object's name covers its members.
+// other stored columns. A nested object's name covers its members. A generated
+// column is set if all that it is made of is there.
 func (f *Feed) Partial(columns []string) *Feed {
 	s := &subset{incoming: map[string]bool{}, speaks: make([]bool, len(f.fields))}
 	for _, column := range columns {
 		s.incoming[fold(column)] = true
 	}
 	for column, sources := range f.bySource {
-		if slices.ContainsFunc(sources, func(from source) bool { return from.field.inKey }) {
+		if slices.ContainsFunc(sources, func(from source) bool { return from.field.inKey && from.field.formula == nil }) {
 			s.incoming[column] = true
 		}
 	}
@@ -47,7 +49,13 @@ func (f *Feed) Partial(columns []string) *Feed {
 			s.stored = append(s.stored, column)
 		}
 	}
+	sent := slices.Clone(s.speaks)
 	for i, field := range f.fields {
+		if field.formula != nil {
+			s.speaks[i] = !slices.ContainsFunc(f.config.Sources(field.Field), func(source *config.Field) bool {
+				return !sent[f.byName[fold(source.Name)].index]
+			})
+		}
 		if s.speaks[i] {
 			s.stored = append(s.stored, field.Name)
 		}

@@ -20,7 +20,8 @@ type Reader struct {
 	lastPartial atomic.Pointer[partialFeed]
 }
 
-// Entry is one record of a message: a change, why it is rejected, or [ErrFiltered].
+// Entry is one record of a message: a change, or why it is rejected. A row
+// that the filter leaves out is a delete or, with no key, [ErrFiltered].
 type Entry struct {
 	Change record.Change
 	Err    error
@@ -51,7 +52,7 @@ func (r *Reader) Read(ctx context.Context, message *kgo.Record) ([]Entry, error)
 	}
 	key := func() (decode.Document, error) { return r.messages.Key(ctx, message) }
 	if message.Value == nil {
-		change, err := r.feed.deletion(tombstone, make([]record.Value, len(r.feed.fields)), key)
+		change, err := r.feed.deletion(tombstone, key)
 		return load.stamp([]Entry{{Change: change, Err: err}}, message)
 	}
 	items, err := r.messages.AppendValue(ctx, make([]decode.Item, 0, 1), message)
@@ -73,7 +74,11 @@ func (r *Reader) Read(ctx context.Context, message *kgo.Record) ([]Entry, error)
 // stamp completes the versions, unless an entry met a fault that may pass.
 func (l load) stamp(entries []Entry, message *kgo.Record) ([]Entry, error) {
 	for i := range entries {
-		if entry := &entries[i]; entry.Err == nil {
+		entry := &entries[i]
+		if entry.Change.Filtered {
+			entry.Err = nil
+		}
+		if entry.Err == nil {
 			entry.Change.Version.SentMillis = message.Timestamp.UnixMilli()
 			entry.Change.Version.Partition = message.Partition
 			entry.Change.Version.AsOfMillis = l.asOfMillis
