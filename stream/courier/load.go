@@ -1,0 +1,131 @@
+package courier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"onefold/config"
+	"onefold/stream/file"
+	"onefold/stream/send"
+)
+
+// maxLoggedRows bounds the bad rows of one load that are logged.
+const maxLoggedRows = 100
+
+// refusal is a fault in a copy itself, which loading it again would not cure.
+type refusal struct{ cause string }
+
+func (r refusal) Error() string { return r.cause }
+
+// load sends the waiting copies. One that is refused is removed, so that it
+// holds up no later run; the next fetch of its day takes it from the source again.
+func (r *run) load(ctx context.Context) (loads []Load, err error) {
+	items := r.items()
+	var refusals []error
+	for _, entry := range r.journal.waiting() {
+		item, configured := items[entry.Item]
+		if !configured {
+			r.log.Warn("removing a copy whose settings are gone", "source", entry.Copy.Source)
+			if err := r.journal.drop(entry); err != nil {
+				return loads, err
+			}
+			continue
+		}
+		load, err := r.send(ctx, entry, item)
+		if err == nil {
+			loads, entry.Last = append(loads, load), &load
+			err = r.journal.advance(entry, entry.Copy.Mark)
+		} else if err = fmt.Errorf("load %s: %w", entry.Copy.Source, err); errors.As(err, &refusal{}) {
+			refusals = append(refusals, err)
+			err = r.journal.drop(entry)
+		}
+		if err != nil {
+			return loads, errors.Join(append(refusals, err)...)
+		}
+	}
+	return loads, errors.Join(refusals...)
+}
+
+// items returns how to read and load the copies of each item.
+func (r *run) items() map[string]*config.CourierFile {
+	items := map[string]*config.CourierFile{}
+	for _, item := range r.Files {
+		items[fileItem(item)] = item
+	}
+	ofRows := func(delivery config.Delivery) *config.CourierFile {
+		return &config.CourierFile{Delivery: delivery, Layout: config.FileLayout{
+			Format: config.FileJSON, Explode: delivery.Feed.File.Explode, Flatten: delivery.Feed.File.Flatten,
+		}}
+	}
+	for _, table := range r.Tables {
+		items[r.tableItem(table)] = ofRows(table.Delivery)
+	}
+	for _, endpoint := range r.Endpoints {
+		items[r.endpointItem(endpoint)] = ofRows(endpoint.Delivery)
+	}
+	return items
+}
+
+func (r *run) send(ctx context.Context, entry *entry, item *config.CourierFile) (Load, error) {
+	folder, log := r.journal.folderOf(entry.Copy), r.log.With("source", entry.Copy.Source)
+	// People know a file by its name at the source.
+	plain := strings.NewReplacer(folder+string(filepath.Separator), "").Replace
+	note := func(text string) { log.Info(plain(text)) }
+	logged := 0
+	load := send.Load{
+		Feed: item.Feed, Truncate: item.Truncate, MaxBadPercent: item.MaxBadPercent,
+		AsOf: entry.AsOf, Scope: entry.Copy.Folder, Source: r.Name + ": " + entry.Copy.Source,
+		Report: send.Report{Note: note, Bad: func(row *file.RowError) {
+			if logged++; logged <= maxLoggedRows {
+				log.Warn("bad row", "cause", plain(row.Error()))
+			}
+		}},
+	}
+
+	feed := *load.FileFeed()
+	var err error
+	if feed.File, err = layoutOf(item); err != nil {
+		return Load{}, err
+	}
+	for _, name := range entry.Copy.Files {
+		in, err := file.Open(filepath.Join(folder, name), &feed)
+		if err != nil {
+			return Load{}, refusal{plain(err.Error())}
+		}
+		defer func() { _ = in.Close() }() // it was only read
+		for _, text := range in.Notes {
+			note(name + ": " + text)
+		}
+		load.Inputs = append(load.Inputs, in)
+	}
+
+	result, err := send.Run(ctx, r.config, load)
+	if err != nil {
+		_, tooManyBad := errors.AsType[*send.ThresholdError](err)
+		// A load gets its ID once all its rows have been read.
+		if unreadable := result.ID == "" && ctx.Err() == nil; unreadable || tooManyBad || errors.Is(err, send.ErrEmpty) {
+			err = refusal{plain(err.Error())}
+		}
+		return Load{}, err
+	}
+	if result.SweepWithheld {
+		log.Warn("loaded without truncating, which would have removed the stored versions of the bad rows")
+	}
+	log.Info("loaded", "feed", item.Feed.Name, "rows", result.Rows, "bad", result.Bad)
+	return Load{
+		Feed: item.Feed.Name, Source: entry.Copy.Source, AsOf: result.AsOf, SentAt: time.Now().UTC(),
+		Rows: result.Rows, Bad: result.Bad, Pending: result.Pending,
+	}, nil
+}
+
+// layoutOf returns an item's layout, with its secrets read.
+func layoutOf(item *config.CourierFile) (config.FileLayout, error) {
+	key, keyErr := item.PGPKey.Reveal()
+	passphrase, passphraseErr := item.PGPPassphrase.Reveal()
+	secrets := config.FileLayout{PGPKey: config.NewSecret(key), PGPPassphrase: config.NewSecret(passphrase)}
+	return secrets.Over(item.Layout), errors.Join(keyErr, passphraseErr)
+}
