@@ -95,13 +95,13 @@ func (s setting) separator() string {
 }
 
 func (s setting) program(compile func(string, joda.Options) (*expression.Program, error), dates joda.Options) *expression.Program {
-	source, ok := s.scalar()
-	if !ok {
+	// To YAML, a leading "!" starts a tag, and the rest would be read without it.
+	if s.isSet() && s.node.Tag != "" && !strings.HasPrefix(s.node.Tag, "!!") {
+		s.fault("put it in quotes, or write not", `%s starts with "!"`, s.key)
 		return nil
 	}
-	// To YAML, a leading "!" starts a tag, and the rest would be read without it.
-	if s.node.Style&yaml.TaggedStyle != 0 && !strings.HasPrefix(s.node.Tag, "!!") {
-		s.fault("put it in quotes, or write not", `%s starts with "!"`, s.key)
+	source, ok := s.scalar()
+	if !ok {
 		return nil
 	}
 	program, err := compile(source, dates)

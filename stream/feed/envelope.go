@@ -28,6 +28,17 @@ type event struct {
 // tombstone has no row. Its key may well be Debezium's.
 var tombstone = event{delete: true, captured: true}
 
+// Unwrap returns the row that a document upserts, out of any envelope that is
+// known by its shape. It is for learning about rows that have no feed yet.
+func Unwrap(document decode.Document) (row decode.Document, isUpsert bool, err error) {
+	opened, err := (&Feed{config: new(config.Feed)}).open(document)
+	if opened.flagged {
+		isFlag := func(column record.Column) bool { return column.Name == deletedFlag }
+		opened.row.Columns = slices.DeleteFunc(slices.Clone(opened.row.Columns), isFlag)
+	}
+	return opened.row, err == nil && !opened.delete, err
+}
+
 func (f *Feed) open(document decode.Document) (event, error) {
 	if f.config.Envelope == config.EnvelopeNone {
 		return event{row: document}, nil
@@ -75,6 +86,9 @@ func hasEnvelopeShape(document decode.Document) bool {
 
 // hasKeyColumn tells a plain row, say of an audit table, from an envelope.
 func (f *Feed) hasKeyColumn(document decode.Document) bool {
+	if len(f.primaryKey) == 0 {
+		return false
+	}
 	first := f.primaryKey[0]
 	if f.transform != nil && f.transform.keySources != nil {
 		first = f.transform.keySources[0]
