@@ -31,7 +31,7 @@ func sendCommand() *cobra.Command {
 by its primary key. Missing topics are created. "-" stands for standard input.
 
 Bad rows are listed with their lines. If they are over 1% of the rows, nothing
-is sent. Otherwise the others are, and the exit code is 1 unless --max-bad is given.
+is sent. Otherwise the others are, and the exit code is 1 unless --error-threshold is given.
 
 The files are one load, which is as of the time when it was first sent. Sending
 it again is safe: it overwrites nothing newer, and completes one that was cut short.`,
@@ -72,7 +72,7 @@ it again is safe: it overwrites nothing newer, and completes one that was cut sh
 	f.BoolVar(&load.AllowEmpty, "allow-empty", false, "truncate even if the files have no rows")
 	f.BoolVar(&load.Partial, "partial", false, "keep the stored columns that a file lacks")
 	f.StringSliceVar(&load.Columns, "columns", nil, "send only the key and the columns `NAME,...`, and keep the other stored ones")
-	f.Func("max-bad", "accept up to `PERCENT` of bad rows (default 1%)", func(text string) (err error) {
+	f.Func("error-threshold", "accept up to `PERCENT` of bad rows (default 1%)", func(text string) (err error) {
 		load.MaxBadPercent, err = parsePercent(text)
 		return err
 	})

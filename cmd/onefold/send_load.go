@@ -45,7 +45,7 @@ func sendFiles(command *cobra.Command, cfg *config.Config, flags sendFlags, path
 	result, err := send.Run(command.Context(), cfg, load)
 	screen.sumUp(result)
 	if _, tooMany := errors.AsType[*send.ThresholdError](err); tooMany {
-		return fmt.Errorf("%w; correct them, or raise --max-bad", err)
+		return fmt.Errorf("%w; correct them, or raise --error-threshold", err)
 	} else if errors.Is(err, send.ErrEmpty) {
 		return fmt.Errorf("%w; add --allow-empty if that is meant", err)
 	} else if err != nil {

@@ -117,7 +117,7 @@ func (x *execution) work(ctx context.Context) error {
 	if err := x.deliver(ctx); err != nil {
 		return err
 	}
-	if err := x.awaitDaemon(ctx); err != nil || x.state.Run.LoadOnly {
+	if err := x.awaitDaemon(ctx); err != nil || x.state.Run.NoSteps {
 		return err
 	}
 	for _, step := range x.workflow.Steps {
@@ -148,7 +148,7 @@ func (s *state) end(status Status, now time.Time) {
 	case status == Skipped:
 	case status == Failed:
 		s.Failing, s.Unhandled = true, run.Changed
-	case run.LoadOnly:
+	case run.NoSteps:
 		s.Unhandled = run.Changed
 	default:
 		s.Failing, s.Unhandled, s.LastSuccess, s.Deadline = false, false, now, time.Time{}

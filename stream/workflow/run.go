@@ -37,8 +37,8 @@ const (
 type Request struct {
 	// Days is nil for the present day, less each courier's offset.
 	Days *Days `json:"days,omitempty"`
-	// LoadOnly leaves the steps, and the workflows that follow, to the next run.
-	LoadOnly bool `json:"load_only,omitempty"`
+	// NoSteps leaves the steps, and the workflows that follow, to the next run.
+	NoSteps bool `json:"no_steps,omitempty"`
 }
 
 // Run is the record of one run.

@@ -94,7 +94,7 @@ func TestDependentWorkflows(t *testing.T) {
 		r.latest("scheduled", "2 skipped nothing has changed")
 
 		r.drop("04-01")
-		r.trigger("up", Request{Days: &Days{}, LoadOnly: true})
+		r.trigger("up", Request{Days: &Days{}, NoSteps: true})
 		r.saw()
 		r.trigger("up", Request{})
 		r.pass(2 * time.Minute)
