@@ -95,6 +95,9 @@ func splitPattern(text string) ([]patternPart, error) {
 		}
 		return []patternPart{{text: text}}, nil
 	}
+	if strings.Count(text, "'")%2 != 0 {
+		return nil, errors.New("a quote is not closed")
+	}
 	var parts []patternPart
 	quoted := false
 	for text != "" {
@@ -114,9 +117,6 @@ func splitPattern(text string) ([]patternPart, error) {
 			parts = append(parts, patternPart{letters: text[:size]})
 		}
 		text = text[size:]
-	}
-	if quoted {
-		return nil, errors.New("a quote is not closed")
 	}
 	return parts, nil
 }
