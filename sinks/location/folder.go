@@ -92,7 +92,7 @@ func (f folder) Write(ctx context.Context, name string, content io.Reader) error
 	if err != nil {
 		return fmt.Errorf("write %s: %w", target, err)
 	}
-	_, err = io.Copy(file, interruptible{ctx, content})
+	_, err = io.Copy(file, Content(ctx, content))
 	if err = errors.Join(err, file.Close()); err == nil {
 		err = f.files.Rename(partial, target)
 	}
@@ -103,18 +103,6 @@ func (f folder) Write(ctx context.Context, name string, content io.Reader) error
 }
 
 func (f folder) Close() error { return f.files.Close() }
-
-type interruptible struct {
-	ctx context.Context
-	io.Reader
-}
-
-func (r interruptible) Read(p []byte) (int, error) {
-	if err := r.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return r.Reader.Read(p)
-}
 
 // local is this machine's file system.
 type local struct{}

@@ -63,3 +63,24 @@ func CheckName(name string) error {
 	}
 	return nil
 }
+
+// Content returns a reader that is safe to write a file from. It fails once ctx
+// has ended, and never with [io.ErrUnexpectedEOF], which clients that fill
+// buffers take for the proper end.
+func Content(ctx context.Context, r io.Reader) io.Reader { return content{ctx, r} }
+
+type content struct {
+	ctx    context.Context
+	source io.Reader
+}
+
+func (c content) Read(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	n, err := c.source.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the content was cut short")
+	}
+	return n, err
+}

@@ -62,6 +62,7 @@ func (r *run) find(ctx context.Context, from location.Location, item *config.Cou
 	slices.SortFunc(files, func(a, b location.Entry) int { return cmp.Compare(a.Name, b.Name) })
 
 	var sets []fileSet
+	places := map[string]int{}
 	for _, file := range files {
 		day, ok := item.Pattern.Match(file.Name)
 		set := fileSet{item: item, name: file.Name, days: period(item.Pattern, day)}
@@ -74,9 +75,10 @@ func (r *run) find(ctx context.Context, from location.Location, item *config.Cou
 		} else if item.Pattern.NamesParts() {
 			set.name = path.Dir(file.Name) + "/"
 		}
-		at := slices.IndexFunc(sets, func(other fileSet) bool { return other.name == set.name })
-		if at < 0 {
+		at, begun := places[set.name]
+		if !begun {
 			at, sets = len(sets), append(sets, set)
+			places[set.name] = at
 		}
 		sets[at].files = append(sets[at].files, file)
 	}

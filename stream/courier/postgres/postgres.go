@@ -6,6 +6,7 @@ package postgres
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/url"
@@ -42,13 +43,15 @@ func Connect(ctx context.Context, database *config.Database) (*DB, error) {
 	// No prepared statement outlives a query, which poolers need.
 	settings.DefaultQueryExecMode = pgx.QueryExecModeExec
 	conn, err := pgx.ConnectConfig(ctx, settings)
-	if err != nil {
-		if strings.Contains(err.Error(), "server refused TLS") {
-			err = fmt.Errorf(`%w; set "sslmode: disable" if the network is trusted`, err)
-		}
-		return nil, err
+	switch _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); {
+	case err == nil:
+		return &DB{conn}, nil
+	case untrusted:
+		return nil, fmt.Errorf("%w; name the server's authority in ca_file, or lower sslmode", err)
+	case strings.Contains(err.Error(), "server refused TLS"):
+		return nil, fmt.Errorf(`%w; set "sslmode: disable" if the network is trusted`, err)
 	}
-	return &DB{conn}, nil
+	return nil, err
 }
 
 // Close logs out.

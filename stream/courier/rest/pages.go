@@ -33,6 +33,10 @@ func (c *Client) Read(ctx context.Context, endpoint *config.CourierEndpoint, sin
 		if err != nil {
 			return fmt.Errorf("page %d: %w", number, err)
 		}
+		// A slip in the path looks just like a list that fits on one page.
+		if number == 1 && len(records) > 0 && p.Next != "" && p.More == "" && valueAt(page.body, p.Next) == nil {
+			c.log.Warn("only one page was read, since it has nothing at paging.next", "source", endpoint.Path, "next", p.Next)
+		}
 	}
 	return nil
 }
@@ -139,7 +143,7 @@ func (p *pager) nextByAnswer(page answer) (address *url.URL, err error) {
 		next, err = textAt(page.body, p.Next)
 	}
 	switch {
-	case err != nil || next == "":
+	case err != nil || next == "" || next == "false":
 		return nil, err
 	case p.Kind == config.PagingCursor:
 		return p.with(next), nil

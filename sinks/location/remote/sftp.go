@@ -1,0 +1,148 @@
+package remote
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+
+	"github.com/pkg/sftp"
+	"golang.org/x/crypto/ssh"
+
+	"onefold/config"
+	"onefold/sinks/location"
+)
+
+// openSFTP logs in. The connection ends with ctx, which is what interrupts a transfer.
+func openSFTP(ctx context.Context, where *config.SFTPLocation) (location.Location, error) {
+	settings := &ssh.ClientConfig{User: where.User}
+	var err error
+	if settings.Auth, err = sshCredentials(where); err != nil {
+		return nil, err
+	}
+	if settings.HostKeyCallback, err = checkHostKey(where); err != nil {
+		return nil, err
+	}
+
+	// A server has several keys and shows one, which need not be the one that we
+	// know. So each type that it shows in vain is ruled out for the next attempt.
+	settings.HostKeyAlgorithms = ssh.SupportedAlgorithms().HostKeys
+	var shown []ssh.PublicKey
+	for {
+		files, err := connectSFTP(ctx, where.Address, settings)
+		unknown, isUnknown := errors.AsType[unknownHostKey](err)
+		_, noneLeft := errors.AsType[*ssh.AlgorithmNegotiationError](err)
+		switch {
+		case err == nil:
+			return location.OnFileSystem(files, where.Path), nil
+		case isUnknown:
+			shown = append(shown, unknown.key)
+			rest := withoutKeyType(settings.HostKeyAlgorithms, unknown.key.Type())
+			if len(rest) == 0 || len(rest) == len(settings.HostKeyAlgorithms) {
+				return nil, refuseHostKeys(where.Address, shown)
+			}
+			settings.HostKeyAlgorithms = rest
+		case noneLeft && len(shown) > 0:
+			return nil, refuseHostKeys(where.Address, shown)
+		default:
+			return nil, fmt.Errorf("log in to %s as %s: %w", where.Address, where.User, err)
+		}
+	}
+}
+
+func sshCredentials(where *config.SFTPLocation) (methods []ssh.AuthMethod, err error) {
+	key, keyErr := where.PrivateKey.Reveal()
+	passphrase, passphraseErr := where.Passphrase.Reveal()
+	password, passwordErr := where.Password.Reveal()
+	if err := errors.Join(keyErr, passphraseErr, passwordErr); err != nil {
+		return nil, err
+	}
+	if key != "" {
+		signer, err := ssh.ParsePrivateKey([]byte(key))
+		if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked && passphrase != "" {
+			signer, err = ssh.ParsePrivateKeyWithPassphrase([]byte(key), []byte(passphrase))
+		}
+		if err != nil {
+			return nil, fmt.Errorf("private_key: %w; give a key in OpenSSH or PEM form, with its passphrase", err)
+		}
+		methods = append(methods, ssh.PublicKeys(signer))
+	}
+	if password != "" {
+		// Servers that use PAM ask for the password as a question.
+		answer := func(_, _ string, questions []string, _ []bool) ([]string, error) {
+			return slices.Repeat([]string{password}, len(questions)), nil
+		}
+		methods = append(methods, ssh.Password(password), ssh.KeyboardInteractive(answer))
+	}
+	return methods, nil
+}
+
+// sftpFiles is a server's file system.
+type sftpFiles struct {
+	*sftp.Client
+	hangUp func()
+}
+
+func connectSFTP(ctx context.Context, address string, settings *ssh.ClientConfig) (sftpFiles, error) {
+	conn, err := dial(ctx, "tcp", address)
+	if err != nil {
+		return sftpFiles{}, err
+	}
+	ctx, hangUp := context.WithCancel(ctx)
+	context.AfterFunc(ctx, func() { _ = conn.Close() }) // its users get the error
+
+	files := sftpFiles{hangUp: hangUp}
+	session, channels, requests, err := ssh.NewClientConn(conn, address, settings)
+	if err == nil {
+		files.Client, err = sftp.NewClient(ssh.NewClient(session, channels, requests))
+	}
+	if err != nil {
+		hangUp()
+	}
+	return files, err
+}
+
+func (f sftpFiles) Open(name string) (io.ReadCloser, error) {
+	file, err := f.Client.Open(name)
+	if err != nil {
+		return nil, &fs.PathError{Op: "open", Path: name, Err: err}
+	}
+	// A large read is many requests in flight, where a small one waits for each answer.
+	return struct {
+		io.Reader
+		io.Closer
+	}{bufio.NewReaderSize(file, 2<<20), file}, nil
+}
+
+func (f sftpFiles) Create(name string) (io.WriteCloser, error) {
+	if err := f.MkdirAll(path.Dir(name)); err != nil {
+		return nil, err
+	}
+	file, err := f.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL)
+	if _, canSync := f.HasExtension("fsync@openssh.com"); canSync {
+		return syncedFile{file}, err
+	}
+	return file, err
+}
+
+type syncedFile struct{ *sftp.File }
+
+func (f syncedFile) Close() error { return errors.Join(f.Sync(), f.File.Close()) }
+
+// Rename fails on an existing file where the server cannot replace it in one step.
+func (f sftpFiles) Rename(from, to string) error {
+	if _, canReplace := f.HasExtension("posix-rename@openssh.com"); canReplace {
+		return f.PosixRename(from, to)
+	}
+	return f.Client.Rename(from, to)
+}
+
+func (f sftpFiles) Close() error {
+	defer f.hangUp()
+	return f.Client.Close()
+}
