@@ -30,10 +30,15 @@ func newProgress(w io.Writer, label string, total int64) *progress {
 		label = "…" + string(runes[len(runes)-progressLabelRunes+1:])
 	}
 	p := &progress{label: label, total: total, shown: -1}
-	if file, ok := w.(*os.File); ok && total > 0 && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+	if total > 0 && isTerminal(w) && os.Getenv("TERM") != "dumb" {
 		p.terminal = w
 	}
 	return p
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // Set shows how much is done. It is cheap enough to call for every row.

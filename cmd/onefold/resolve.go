@@ -20,15 +20,19 @@ import (
 type resolveFlags struct {
 	config, data, out string
 	train, verbatim   bool
+	layout            config.FileLayout
 }
 
 func resolveCommand() *cobra.Command {
 	var flags resolveFlags
 	command := &cobra.Command{
 		Use:   "resolve [FEED=]FILE...",
-		Short: "Resolve CSV or JSON files into profiles",
+		Short: "Resolve files into profiles",
 		Long: `Resolve files by the daemon's rules, and print datasource,pk,profile_id as
 CSV. The summary goes to standard error. "-" stands for standard input.
+
+A file can be CSV, JSON, XML, CBOR, Avro, Parquet or xlsx, in a folder or an
+archive, compressed or encrypted. Its content tells which; flags say otherwise.
 
 With no configuration, each file is a feed: its tags come from the column names
 and its key from "id" or the like. Without --data, the same rows always get the
@@ -39,6 +43,7 @@ Bad rows are listed with their lines, the others are resolved, and the exit
 code is then 1.`,
 		Example: `  onefold resolve customers.csv > profiles.csv
   onefold resolve --train customers.csv checkouts.ndjson --out results
+  onefold resolve exports.tar.gz.pgp --members 'customers*.csv' --pgp-key-file key.asc
   onefold resolve --config onefold.yaml --data data crm:customers=export.csv`,
 		RunE: func(command *cobra.Command, arguments []string) error {
 			if len(arguments) == 0 {
@@ -52,6 +57,7 @@ code is then 1.`,
 	command.Flags().StringVar(&flags.out, "out", "", "also write profiles.ndjson, assignments.csv and any trained model.yaml to `DIR`")
 	command.Flags().BoolVar(&flags.train, "train", false, "first learn a model from the rows, untagged columns included")
 	command.Flags().BoolVar(&flags.verbatim, "verbatim", false, "put no apostrophe before a key that a spreadsheet would run as a formula")
+	addFileFlags(command, &flags.layout)
 	return command
 }
 
@@ -75,7 +81,8 @@ func resolveFiles(ctx context.Context, flags resolveFlags, arguments []string, s
 
 	observer := &terminalObserver{stderr: stderr}
 	defer observer.clear()
-	files, err := offline.OpenFiles(cfg, given == nil || len(given.Feeds) == 0, arguments, observer)
+	opening := offline.Opening{Infer: given == nil || len(given.Feeds) == 0, Layout: flags.layout}
+	files, err := opening.Open(ctx, cfg, arguments, observer)
 	if err != nil {
 		return err
 	}
@@ -100,18 +107,21 @@ func resolveFiles(ctx context.Context, flags resolveFlags, arguments []string, s
 			return err
 		}
 	}
-	summarize(stderr, resolution, observer.rejected, time.Since(started))
+	summarize(stderr, resolution, files, observer.rejected, time.Since(started))
 	if observer.rejected > 0 {
 		return fmt.Errorf("%s left out", counted(observer.rejected, "bad row"))
 	}
 	return nil
 }
 
-func summarize(stderr io.Writer, r *offline.Resolution, rejected int, took time.Duration) {
+func summarize(stderr io.Writer, r *offline.Resolution, files *offline.Files, rejected int, took time.Duration) {
 	say := func(format string, args ...any) { _, _ = fmt.Fprintf(stderr, format+"\n", args...) }
 	o := r.Outcomes
 	say("read %s in %.1f s: %d applied, %d deleted, %d unchanged, %d stale, %d rejected",
-		counted(o.Applied+o.Deleted+o.Unchanged+o.Stale+rejected, "row"), took.Seconds(), o.Applied, o.Deleted, o.Unchanged, o.Stale, rejected)
+		counted(files.Read, "row"), took.Seconds(), o.Applied, o.Deleted, o.Unchanged, o.Stale, rejected)
+	if files.Filtered > 0 {
+		say("filters left out %s, each as a delete of any record with its key", counted(files.Filtered, "row"))
+	}
 	say("%s in %s (%d ambiguous, %d supersized)", counted(len(r.Assignments), "record"), counted(r.Profiles, "profile"), r.Ambiguous, r.Supersized)
 	ignored, capped := map[string]int{}, map[string]int{}
 	for semantic, n := range r.Ignored {

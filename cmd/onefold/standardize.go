@@ -19,7 +19,7 @@ func standardizeCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "standardize FILE",
 		Short: "Write a file's names, addresses and contacts in standard form",
-		Long: `Read a CSV or JSON file ("-" for standard input) and write CSV with the mapped
+		Long: `Read a file of any format ("-" for standard input) and write CSV with the mapped
 fields standardized, and the parts of names, addresses and dates derived.
 Other columns are left out.
 
@@ -42,8 +42,14 @@ The mapping is YAML, with a line for each field to read:
 				return err
 			}
 			stderr := command.ErrOrStderr()
-			options.Note = func(note string) { _, _ = fmt.Fprintln(stderr, note) }
-			options.Skipped = func(row *file.RowError) { _, _ = fmt.Fprintln(stderr, "skipped", row) }
+			observer := &terminalObserver{stderr: stderr}
+			defer observer.clear()
+			options.Note = observer.Note
+			options.Skipped = func(row *file.RowError) { observer.Note("skipped " + row.Error()) }
+			// A bar would be drawn over rows that go to the same terminal.
+			if outPath != "" || !isTerminal(command.OutOrStdout()) {
+				options.Progress = observer.Progress
+			}
 			var report *tidy.Report
 			var err error
 			if outPath == "" {
@@ -54,6 +60,7 @@ The mapping is YAML, with a line for each field to read:
 			if err != nil {
 				return err
 			}
+			observer.clear()
 			_, err = fmt.Fprint(stderr, report)
 			return err
 		},
@@ -64,6 +71,7 @@ The mapping is YAML, with a line for each field to read:
 	flags.StringVar(&options.Region, "region", "US", "read the phones and postcodes of rows with no country as those of `COUNTRY`")
 	flags.StringVar((*string)(&options.DateOrder), "date-order", "", "read 07/03/1984 in this `ORDER`: day-first or month-first (default: as the other dates show)")
 	flags.BoolVar(&options.Verbatim, "verbatim", false, "put no apostrophe before cells that a spreadsheet would run as formulas")
+	addFileFlags(command, &options.Layout)
 	return command
 }
 

@@ -17,6 +17,7 @@ import (
 
 type trainFlags struct {
 	config, data, labels, out string
+	layout                    config.FileLayout
 }
 
 func trainCommand() *cobra.Command {
@@ -60,6 +61,7 @@ rows of one person), and datasource if keys repeat between feeds.`,
 	command.Flags().StringVar(&flags.data, "data", "", "learn from the store in `DIR`")
 	command.Flags().StringVar(&flags.labels, "labels", "", "also learn from the known people in `FILE`")
 	command.Flags().StringVar(&flags.out, "out", "", "write the model to `FILE` (default: standard output)")
+	addFileFlags(command, &flags.layout)
 	return command
 }
 
@@ -86,7 +88,8 @@ func trainModel(ctx context.Context, flags trainFlags, arguments []string, obser
 		return offline.Train(state.Engine.Config(), rows, labels)
 	}
 	cfg = cmp.Or(cfg, config.Default())
-	files, err := offline.OpenFiles(cfg, len(cfg.Feeds) == 0, arguments, observer)
+	opening := offline.Opening{Infer: len(cfg.Feeds) == 0, Layout: flags.layout}
+	files, err := opening.Open(ctx, cfg, arguments, observer)
 	if err != nil {
 		return result, err
 	}

@@ -1,10 +1,14 @@
 package file
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
 	"unicode"
+
+	"onefold/config"
+	"onefold/stream/file/internal/parsed"
 )
 
 const (
@@ -17,39 +21,60 @@ const (
 var (
 	errRowTooLarge   = fmt.Errorf("the row is over the limit of %d cells or %d MiB", maxCells, maxRowBytes>>20)
 	errUnclosedQuote = errors.New("a quote is not closed; close it, or double it and quote the whole cell")
-	errAfterQuote    = errors.New("text follows a closing quote; double the quotes within a cell, and quote the whole cell")
+	errAfterQuote    = errors.New("text follows a closing quote; double the quotes within a cell and quote the whole cell, or set " +
+		parsed.Setting("escape"))
+	errLastEscape = errors.New("the file ends in an escape character; it may be cut short")
 )
 
-// splitRow appends the cells of the row that starts at line first, and returns
-// how many lines it takes. Spaces around a cell, outside any quotes, are dropped.
+// dialect is a way to write CSV. Its quote and escape may be empty.
+type dialect struct {
+	separator, quote, escape string
+}
+
+func newDialect(separator string, layout *config.FileLayout) dialect {
+	d := dialect{separator: separator, quote: cmp.Or(layout.Quote, `"`), escape: layout.Escape}
+	if d.quote == config.NoQuote {
+		d.quote = ""
+	}
+	if d.escape == d.quote {
+		d.escape = "" // a doubled quote is always understood
+	}
+	return d
+}
+
+// split implements [splitter]. Spaces around a cell, outside any quotes, are dropped.
 //
 // encoding/csv cannot do this job: after a quote that is never closed, it has
 // consumed the rows that follow.
-func (l *lines) splitRow(cells []string, first int, separator byte) (_ []string, span int, err error) {
+func (d dialect) split(l *lines, cells []string, first int) (_ []string, span int, err error) {
 	rest, _ := l.peek(first)
 	span = 1
 	for size := 0; ; {
+		for d.separator[0] != ' ' && strings.HasPrefix(rest, " ") {
+			rest = rest[1:]
+		}
 		var cell string
-		rest = strings.TrimLeft(rest, " ")
-		quoted := strings.HasPrefix(rest, `"`)
-		if quoted {
+		quoted := d.quote != "" && strings.HasPrefix(rest, d.quote)
+		if quoted || d.escape != "" {
 			var more int
-			if cell, rest, more, err = l.unquote(rest[1:], first+span); err != nil {
+			if cell, rest, more, err = d.scan(l, rest, quoted, first+span); err != nil {
 				return cells, 1, err
 			}
 			span += more
 		}
-		end := strings.IndexByte(rest, separator)
+		end := strings.Index(rest, d.separator)
 		if end < 0 {
 			end = len(rest)
 		}
 		switch bare := strings.TrimSpace(rest[:end]); {
-		case !quoted:
-			cell = bare
+		case !quoted && d.escape == "":
+			cell = withoutTextGuard(bare)
 		case bare != "" && span > 1:
 			return cells, 1, errUnclosedQuote // what closed it opens a later row's cell
 		case bare != "":
 			return cells, 1, errAfterQuote
+		case quoted:
+			cell = withoutTextGuard(cell)
 		}
 		if size += len(cell); len(cells) == maxCells || size > maxRowBytes {
 			return cells, 1, errRowTooLarge
@@ -58,48 +83,88 @@ func (l *lines) splitRow(cells []string, first int, separator byte) (_ []string,
 		if end == len(rest) {
 			return cells, span, nil
 		}
-		rest = rest[end+1:]
+		rest = rest[end+len(d.separator):]
 	}
 }
 
-// unquote reads a cell up to its closing quote, from text and, if need be, from
-// more lines starting at next.
-func (l *lines) unquote(text string, next int) (cell, rest string, more int, err error) {
+// withoutTextGuard reads ="00123", which keeps a spreadsheet from dropping the zeros.
+func withoutTextGuard(cell string) string {
+	if len(cell) >= 3 && cell[0] == '=' && cell[1] == '"' && strings.IndexByte(cell[2:], '"') == len(cell)-3 {
+		return cell[2 : len(cell)-1]
+	}
+	return cell
+}
+
+// scan reads a cell up to its closing quote or, if it is not quoted, its end:
+// from text and, if need be, from more lines starting at next.
+func (d dialect) scan(l *lines, text string, quoted bool, next int) (cell, rest string, more int, err error) {
+	stop, unended := d.separator, errLastEscape
+	if quoted {
+		text, stop, unended = text[len(d.quote):], d.quote, errUnclosedQuote
+	}
 	var built strings.Builder
 	for {
-		before, after, found := strings.Cut(text, `"`)
-		closed := found && !strings.HasPrefix(after, `"`)
-		if closed && built.Len() == 0 {
-			return before, after, more, nil
-		}
-		built.WriteString(before)
-		switch {
-		case closed:
-			return built.String(), after, more, nil
-		case found:
-			built.WriteByte('"')
-			text = after[1:]
-		default:
-			built.WriteByte('\n')
+		at := d.indexSpecial(text, stop)
+		before := text[:at]
+		switch text = text[at:]; {
+		case d.escape != "" && strings.HasPrefix(text, d.escape) && text != d.escape:
+			built.WriteString(before)
+			text = d.unescape(&built, text[len(d.escape):])
+		case text == "" && quoted, text != "" && text == d.escape: // the cell goes on in the next line
+			built.WriteString(before + "\n")
+			var found bool
 			if text, found = l.peek(next + more); !found || more == maxCellLines || built.Len() > maxRowBytes {
-				return "", "", 0, errUnclosedQuote
+				return "", "", 0, unended
 			}
 			more++
+		case !quoted:
+			return strings.TrimSpace(built.String() + before), text, more, nil
+		case strings.HasPrefix(text[len(stop):], stop):
+			built.WriteString(before + stop)
+			text = text[2*len(stop):]
+		default:
+			return built.String() + before, text[len(stop):], more, nil
 		}
 	}
 }
 
-// swallowsRows reports whether the next span lines, which quotes make one row,
-// are more likely several rows of width cells with a stray quote in two of them.
-func (l *lines) swallowsRows(span, width int, separator byte) bool {
+// indexSpecial returns where the first stop or escape is, or the length of text.
+func (d dialect) indexSpecial(text, stop string) int {
+	if d.escape == "" {
+		before, _, _ := strings.Cut(text, stop)
+		return len(before)
+	}
+	at := 0
+	for at < len(text) && !strings.HasPrefix(text[at:], stop) && !strings.HasPrefix(text[at:], d.escape) {
+		at++
+	}
+	return at
+}
+
+// unescape writes what follows an escape character, and returns the rest. Before
+// an ordinary character it escapes nothing, so that `\N` and `C:\data` are kept.
+func (d dialect) unescape(built *strings.Builder, text string) string {
+	for _, special := range [...]string{d.escape, d.separator, d.quote} {
+		if special != "" && strings.HasPrefix(text, special) {
+			built.WriteString(special)
+			return text[len(special):]
+		}
+	}
+	built.WriteString(d.escape)
+	return text
+}
+
+// swallowsRows implements [splitter]: the lines are more likely several rows
+// with a stray quote in two of them.
+func (d dialect) swallowsRows(l *lines, span, width int) bool {
 	first, _ := l.peek(0)
-	firstCells := strings.Split(first, string(separator))
+	firstCells := strings.Split(first, d.separator)
 	if len(firstCells) < width {
 		return false
 	}
 	for n := 1; n < span; n++ {
 		line, _ := l.peek(n)
-		cells := strings.Split(line, string(separator))
+		cells := strings.Split(line, d.separator)
 		// In a narrow file, "Leeds, UK" has as many cells as a row by chance.
 		if len(cells) >= width && len(cells) <= width+1 && (width > 4 || alike(cells[0], firstCells[0])) {
 			return true

@@ -3,42 +3,61 @@ package file
 import (
 	"bufio"
 	"bytes"
+	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"onefold/stream/file/internal/parsed"
+	"onefold/stream/file/internal/xml"
 )
 
-// binaryFormats are files that people take for tables, by their first bytes.
-var binaryFormats = map[string]string{
-	"PK\x03\x04":       "a spreadsheet or a ZIP archive",
-	"\xd0\xcf\x11\xe0": "a spreadsheet",
-	"PAR1\x15":         "a Parquet file",
-	"Obj\x01":          "an Avro container",
-	"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+// foreignFormats are files that people take for tables, by their first bytes.
+var foreignFormats = map[string]string{
+	"\xd0\xcf\x11\xe0":    "an .xls workbook, or one with a password; save it as .xlsx without one, or as CSV",
+	"\xfd7zXZ\x00":        "compressed with xz; use gzip or zstd",
+	"\x04\x22\x4d\x18":    "compressed with LZ4; use gzip or zstd",
+	"7z\xbc\xaf":          "a 7z archive; use zip or tar",
+	"Rar!\x1a":            "a RAR archive; use zip or tar",
+	"%PDF-":               "a PDF document; export the rows as CSV",
+	"SQLite format 3\x00": "a database; export the table as CSV",
 }
 
-// narrow converts UTF-16 and UTF-32 to UTF-8, and refuses what is not text.
-func narrow(r *bufio.Reader) (io.Reader, error) {
-	start := head(r)
-	for magic, format := range binaryFormats {
+// text returns the part as clean UTF-8, and refuses what is not text. A
+// byte-order mark goes before the layout's encoding, and that before XML's own.
+func (p *part) text() (*bufio.Reader, error) {
+	start := p.Head()
+	for magic, format := range foreignFormats {
 		if bytes.HasPrefix(start, []byte(magic)) {
-			return nil, fmt.Errorf("the file is %s; save it as CSV or NDJSON", format)
+			return nil, errors.New("the file is " + format)
 		}
 	}
-	if wide := wideEncoding(start); wide != nil {
-		return transform.NewReader(r, wide.NewDecoder()), nil
+	var text io.Reader = p.Reader
+	name := cmp.Or(p.layout.Encoding, xml.DeclaredEncoding(start))
+	wide := wideEncoding(start)
+	p.clean.strict = p.layout.Encoding == "utf-8"
+	switch named, err := htmlindex.Get(cmp.Or(name, "utf-8")); {
+	case wide != nil:
+		text = transform.NewReader(text, wide.NewDecoder())
+	case err != nil:
+		return nil, fmt.Errorf("the encoding %q is not known; set %s", name, parsed.Setting("encoding"))
+	case p.layout.Encoding == "" && strings.HasPrefix(strings.ToLower(name), "utf-"): // a declaration that is legible is not in UTF-16
+	case named != unicode.UTF8 && !bytes.HasPrefix(start, []byte("\ufeff")):
+		text = transform.NewReader(text, named.NewDecoder())
+	case bytes.Count(start[:min(len(start), 1024)], []byte{0}) > 1:
+		return nil, errors.New("the file is not text, nor in a format that is known")
 	}
-	if bytes.Count(start, []byte{0}) > 1 {
-		return nil, errors.New("the file is not text; save it as CSV or NDJSON")
-	}
-	return r, nil
+	return bufio.NewReaderSize(transform.NewReader(text, &p.clean), bufferBytes), nil
 }
 
 // wideEncoding goes by the byte-order mark or, without one, by the zeros that
@@ -62,7 +81,9 @@ func wideEncoding(start []byte) encoding.Encoding {
 // two comes out right. Byte-order marks and DOS's end-of-file mark are dropped.
 type cleaner struct {
 	transform.NopResetter
-	lines int
+	// strict refuses what is not UTF-8.
+	strict bool
+	lines  int
 	// firstLegacyLine is where Windows-1252 was first assumed, or 0.
 	firstLegacyLine int
 }
@@ -73,9 +94,9 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 		if len(dst)-written < utf8.UTFMax {
 			return written, read, transform.ErrShortDst
 		}
-		if b := src[read]; b >= ' ' && b < utf8.RuneSelf {
-			dst[written] = b
-			written, read = written+1, read+1
+		if plain := plainPrefix(src[read:min(len(src), read+len(dst)-written)]); plain > 0 {
+			copy(dst[written:], src[read:read+plain])
+			written, read = written+plain, read+plain
 			continue
 		}
 		rest := src[read:]
@@ -92,6 +113,8 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 		case r == '\r', r == '\n':
 			r = '\n'
 			c.lines++
+		case r == utf8.RuneError && size == 1 && c.strict:
+			return written, read, fmt.Errorf("line %d is not UTF-8; correct %s", c.lines+1, parsed.Setting("encoding"))
 		case r == utf8.RuneError && size == 1:
 			r = charmap.Windows1252.DecodeByte(rest[0])
 			if c.firstLegacyLine == 0 {
@@ -101,4 +124,20 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 		written += utf8.EncodeRune(dst[written:], r)
 	}
 	return written, read, nil
+}
+
+// plainPrefix counts the printable ASCII that text starts with, eight bytes at a time where it can.
+func plainPrefix(text []byte) int {
+	const spaces, highBits = 0x2020202020202020, 0x8080808080808080
+	n := 0
+	for ; n+8 <= len(text); n += 8 {
+		// Taking a space from a lesser byte sets its high bit.
+		if word := binary.LittleEndian.Uint64(text[n:]); (word|(word-spaces))&highBits != 0 {
+			break
+		}
+	}
+	for n < len(text) && text[n] >= ' ' && text[n] < utf8.RuneSelf {
+		n++
+	}
+	return n
 }

@@ -120,20 +120,28 @@ func FuzzOpen(f *testing.F) {
 	for _, seed := range []string{
 		"id,name\n1,\"Ilse\n2,Tomo\n", "sep=;\nemail;po_box;dob\na;1;07/03/84", "\xff\xfei\x00d\x00",
 		`[{"id":1,"phones":[{"number":"1"}]},{`, "{\n\"name\":[\n{]}}\n",
+		`{"rows":[{"email":"a"}]}`, `<a><b id="1"><email>x</email><email k="y"/></b></a>`, "id,name\n1,\"[\\\"a\\\"]\"\n",
+		sample(f, "people.parquet"), sample(f, "types.parquet"), sample(f, "people.avro"), sample(f, "people.cbor"),
+		sample(f, "people.xlsx"), tarred(f, "a", gzipped(f, twoRows)),
 	} {
-		f.Add(seed)
+		f.Add(seed, uint8(0))
 	}
-	f.Fuzz(func(t *testing.T, text string) {
-		in, err := file.Open(write(t, text), nil)
+	layouts := []config.FileLayout{{}, {Escape: `\`, Quote: "'"}, {Widths: []int{3, 4}}, {Columns: []string{"id", "name"}},
+		{Explode: []string{"phones"}, Flatten: []string{"name"}}, {Records: "a.b"}}
+	for i := range layouts {
+		f.Add("id name\n1  Zoë\n", uint8(i))
+	}
+	f.Fuzz(func(t *testing.T, text string, choice uint8) {
+		in, err := file.OpenWith(write(t, text), nil, layouts[int(choice)%len(layouts)])
 		if err != nil {
 			return
 		}
-		last := 1
+		last, path := 1, ""
 		for row, err := range in.Changes() {
-			if row.Line < last || err == nil && row.Key.PK == "" {
+			if row.Path == path && row.Line < last || row.Line < 1 || err == nil && row.Key.PK == "" {
 				t.Errorf("after line %d: %+v, %v", last, row, err)
 			}
-			last = row.Line
+			last, path = row.Line, row.Path
 		}
 		if err := in.Close(); err != nil {
 			t.Error(err)

@@ -1,14 +1,13 @@
 package file
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
 
-	"onefold/config"
+	"onefold/stream/file/internal/parsed"
 )
 
 const (
@@ -17,26 +16,28 @@ const (
 	maxTitleLines = 50
 )
 
-// table is the layout of a CSV file.
-type table struct {
-	separator byte
-	// header holds the cells as written, and names the distinct names made of them.
-	header, names []string
-	// width leaves out unnamed columns at the end, which rows need not have.
-	width int
-	// firstLine is the first after the header.
-	firstLine int
-	notes     []string
+// heading is a row that may be the header.
+type heading struct {
+	cells []string
+	// known counts the known column names among the cells.
+	known int
+	// line is where it starts, and titles counts the filled lines above it.
+	line, titles int
 }
 
-var errNoHeader = errors.New("no header")
+// beats reports whether h is a likelier header than one that came before it.
+func (h heading) beats(earlier heading) bool {
+	// Unsplit, "customer;email" is a known name too, and so may a title be.
+	return h.known > earlier.known || h.known == earlier.known && len(earlier.cells) == 1 && len(h.cells) > 1
+}
 
-// findTable finds the header: the line and separator that give the most known
-// column names. It returns nil for a file with nothing in it.
-func findTable(text io.Reader, known func(name string) bool) (*table, error) {
-	l := newLines(text)
-	var best *table
-	mostKnown, titles, candidates := 0, 0, separators
+// findHeader consumes the lines up to the header: the line that, split in one of
+// the ways that the layout allows, gives the most known column names. It returns
+// no table for a file with nothing in it.
+func (p *part) findHeader(l *lines) (*table, splitter, error) {
+	var best heading
+	var bestSplitter splitter
+	splitters, titles, end := p.splitters(separators), 0, 0
 	for n, size := 0, 0; n < maxTitleLines && size <= maxRowBytes; n++ {
 		line, ok := l.peek(n)
 		if !ok {
@@ -44,35 +45,133 @@ func findTable(text io.Reader, known func(name string) bool) (*table, error) {
 		}
 		size += len(line)
 		if declared, ok := declaredSeparator(line); ok && titles == 0 {
-			candidates = declared
+			splitters = p.splitters(declared)
 			continue
 		}
 		if strings.Trim(line, separators+` "`) == "" {
 			continue
 		}
-		for _, separator := range []byte(candidates) {
-			cells, span, err := l.splitRow(nil, n, separator)
-			count := countKnown(cells, known)
-			// Unsplit, "customer;email" is a known name too, and so may a title be.
-			splitsBetter := best != nil && count == mostKnown && len(best.header) == 1 && len(cells) > 1
-			if err == nil && (count > mostKnown || splitsBetter) {
-				best, mostKnown = &table{separator: separator, header: cells, firstLine: n + span + 1}, count
-				if titles > 0 {
-					best.notes = []string{fmt.Sprintf("line %d is taken as the header, and what is above it as a title", n+1)}
-				}
+		for _, s := range splitters {
+			cells, span, err := s.split(l, nil, n)
+			if d, ok := s.(dialect); ok && p.layout.Quote == "" && allInApostrophes(cells) {
+				d.quote = "'"
+				s = d
+				cells, span, err = s.split(l, nil, n)
+			}
+			if h := p.heading(cells, l.number+n, titles); err == nil && h.beats(best) {
+				best, bestSplitter, end = h, s, n+span
 			}
 		}
 		titles++
 	}
-	switch {
-	case l.err() != nil:
-		return nil, l.err()
-	case best == nil && titles > 0:
-		return nil, errNoHeader
-	case best != nil:
-		best.nameColumns()
+	if l.err() != nil || titles == 0 {
+		return nil, nil, l.err()
 	}
-	return best, nil
+	l.skip(end)
+	t, err := p.tableUnder(best)
+	return t, bestSplitter, err
+}
+
+func allInApostrophes(cells []string) bool {
+	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool {
+		return len(cell) < 2 || cell[0] != '\'' || cell[len(cell)-1] != '\''
+	})
+}
+
+// splitters returns the ways to split a line: as the layout says, or at any of the separators.
+func (p *part) splitters(separators string) []splitter {
+	switch {
+	case len(p.layout.Widths) > 0:
+		return []splitter{newFixedWidth(p.layout.Widths)}
+	case p.layout.Separator != "":
+		return []splitter{newDialect(p.layout.Separator, p.layout)}
+	}
+	var all []splitter
+	for _, separator := range separators {
+		all = append(all, newDialect(string(separator), p.layout))
+	}
+	return all
+}
+
+func (p *part) heading(cells []string, line, titles int) heading {
+	h := heading{cells: cells, line: line, titles: titles}
+	if len(p.layout.Columns) == 0 {
+		h.known = countKnown(cells, p.known)
+	} else if len(cells) == len(p.layout.Columns) {
+		h.known = 1 // its names are replaced, so any will do
+	}
+	return h
+}
+
+// tableUnder returns the table that h heads.
+func (p *part) tableUnder(h heading) (*table, error) {
+	if h.known == 0 {
+		return nil, p.errNoHeader()
+	}
+	if h.titles > 0 {
+		p.note("line %d is taken as the header, and what is above it as a title", h.line)
+	}
+	if len(p.layout.Columns) > 0 {
+		return p.newTable(h.cells, p.layout.Columns)
+	}
+	return p.newTable(h.cells, h.cells)
+}
+
+func (p *part) errNoHeader() error {
+	const otherLayouts = "; for no header or other separators, set file.columns, separator or widths (--columns, --separator, --widths)"
+	switch {
+	case len(p.layout.Columns) > 0:
+		return fmt.Errorf("no line at the top has the %d cells of %s", len(p.layout.Columns), parsed.Setting("columns"))
+	case p.given == nil:
+		return fmt.Errorf("%w"+otherLayouts, errNoTags)
+	}
+	return fmt.Errorf("no line at the top names a column of feed %q, such as %q; add a header, or choose another feed"+otherLayouts,
+		p.given.Name, p.given.Field(p.given.PrimaryKey[0]).Source)
+}
+
+// findFirstRow is findHeader for a table that has none. It takes the way to
+// split that gives the most lines as many cells as the first, or as the layout names.
+func (p *part) findFirstRow(l *lines) (*table, splitter, error) {
+	line, ok := l.peek(0)
+	for ; ok && !filled(line); line, ok = l.peek(0) {
+		l.skip(1)
+	}
+	if !ok {
+		return nil, nil, l.err()
+	}
+	splitters := p.splitters(separators)
+	best, bestWidth, mostAlike := splitters[0], max(1, len(p.layout.Columns)), 0
+	for _, s := range splitters {
+		width, alike := len(p.layout.Columns), 0
+		for n, size := 0, 0; n < maxTitleLines && size <= maxRowBytes; n++ {
+			line, ok := l.peek(n)
+			if !ok {
+				break
+			}
+			size += len(line)
+			if cells, _, err := s.split(l, nil, n); err == nil {
+				if width = cmp.Or(width, len(cells)); len(cells) == width && width > 1 {
+					alike++
+				}
+			}
+		}
+		if alike > mostAlike || alike == mostAlike && alike > 0 && width > bestWidth {
+			best, bestWidth, mostAlike = s, width, alike
+		}
+	}
+	if d, ok := best.(dialect); ok && len(splitters) > 1 {
+		p.note("%q is taken as the separator; %s sets another", d.separator, parsed.Setting("separator"))
+	}
+	t, err := p.tableWithoutHeader(bestWidth)
+	return t, best, err
+}
+
+func (p *part) tableWithoutHeader(width int) (*table, error) {
+	names := p.layout.Columns
+	for i := len(names); i < width && len(p.layout.Columns) == 0; i++ {
+		names = append(names, "_c"+strconv.Itoa(i))
+	}
+	return p.newTable(names, names)
 }
 
 // declaredSeparator reads the "sep=;" line that spreadsheets understand.
@@ -92,57 +191,4 @@ func countKnown(cells []string, known func(string) bool) int {
 		}
 	}
 	return len(names)
-}
-
-// columnName drops a header cell's padding and line breaks.
-func columnName(cell string) string { return strings.Join(strings.Fields(cell), " ") }
-
-func (t *table) nameColumns() {
-	written, taken := map[string]bool{}, map[string]bool{}
-	for _, cell := range t.header {
-		written[strings.ToLower(columnName(cell))] = true
-	}
-	// next saves a name that is repeated many times from trying every number anew.
-	next := map[string]int{}
-	for i, cell := range t.header {
-		name := columnName(cell)
-		base, number := name, max(2, next[strings.ToLower(name)])
-		if name == "" {
-			base, number = "column", i+1
-		} else {
-			t.width = i + 1
-		}
-		for ; name == "" || taken[strings.ToLower(name)]; number++ {
-			if other := base + "_" + strconv.Itoa(number); !written[strings.ToLower(other)] {
-				name = other
-			}
-		}
-		if original := columnName(cell); original != "" && original != name {
-			next[strings.ToLower(original)] = number
-			t.notes = append(t.notes, fmt.Sprintf("the header repeats %q, so column %d is called %q", original, i+1, name))
-		}
-		taken[strings.ToLower(name)] = true
-		t.names = append(t.names, name)
-	}
-}
-
-// respell gives a column its field's name where the two differ only in
-// punctuation, as "First Name" and "first_name" do.
-func (t *table) respell(given *config.Feed) {
-	for i, name := range t.names {
-		field := fieldSpelledLike(given, name)
-		if field != nil && fieldOf(given, name) == nil && !slices.ContainsFunc(t.names, func(other string) bool { return reads(field, other) }) {
-			t.names[i] = field.Source
-			t.notes = append(t.notes, fmt.Sprintf("column %q is taken as %q", name, field.Source))
-		}
-	}
-}
-
-func fieldSpelledLike(given *config.Feed, name string) *config.Field {
-	for _, field := range given.Fields {
-		if plain := squeeze(name); plain != "" && plain == squeeze(field.Source) {
-			return field
-		}
-	}
-	return nil
 }

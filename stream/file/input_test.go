@@ -1,8 +1,6 @@
 package file_test
 
 import (
-	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"os"
@@ -93,11 +91,6 @@ func expectNote(t *testing.T, in *file.Input, part string) {
 // savedAs returns text in the ways that any text file may be saved.
 func savedAs(t *testing.T, text string) map[string]string {
 	t.Helper()
-	var zipped bytes.Buffer
-	zipper := gzip.NewWriter(&zipped)
-	if _, err := zipper.Write([]byte(text)); err != nil || zipper.Close() != nil {
-		t.Fatal("gzip: ", err)
-	}
 	forms := map[string]string{
 		"clean":            text,
 		"mark":             "\ufeff" + text,
@@ -108,7 +101,7 @@ func savedAs(t *testing.T, text string) map[string]string {
 		"no last newline":  strings.TrimSuffix(text, "\n"),
 		"end-of-file mark": text + "\x1a",
 		"mixed encodings":  strings.Replace(text, "ë", "\xeb", 1),
-		"gzip":             zipped.String(),
+		"gzip":             gzipped(t, text),
 	}
 	for name, to := range map[string]encoding.Encoding{
 		"UTF-16LE":          unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
@@ -152,7 +145,8 @@ func TestUnusableFiles(t *testing.T) {
 		feed *config.Feed
 		want string
 	}{
-		{"PK\x03\x04\x14\x00", nil, "the file is a spreadsheet"},
+		{"PK\x03\x04\x14\x00", nil, "the zip data is damaged or cut short"},
+		{"\xd0\xcf\x11\xe0\xa1", nil, "the file is an .xls workbook"},
 		{"\x89PNG\r\n\x1a\n\x00\x00\x00", nil, "the file is not text"},
 		{"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03", nil, "unexpected EOF"},
 		{"1,Ilse,ilse@example.org\n", nil, "no column has a name such as"},
@@ -166,7 +160,7 @@ func TestUnusableFiles(t *testing.T) {
 			t.Errorf("got %v, want %q", err, test.want)
 		}
 	}
-	if _, err := file.Open(t.TempDir(), nil); err == nil || !strings.Contains(err.Error(), "is a folder") {
+	if _, err := file.Open(t.TempDir(), nil); err == nil || !strings.Contains(err.Error(), "there is no data file in it") {
 		t.Error(err)
 	}
 }

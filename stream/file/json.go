@@ -6,18 +6,18 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"regexp"
 	"strings"
 
 	"onefold/stream/decode"
+	"onefold/stream/file/internal/parsed"
 )
 
 var (
 	errNotObject     = errors.New("this is not a JSON object; write each row as {…}")
 	errCutObject     = errors.New("the JSON object is not closed; check its quotes and brackets")
 	errCutArray      = errors.New("the JSON array is not closed; the file may be cut short")
-	errObjectTooLong = fmt.Errorf("the JSON object is longer than %d MiB; write one object a row", maxRowBytes>>20)
+	errObjectTooLong = fmt.Errorf("the JSON object is longer than %d MiB; if it holds the rows, set %s", maxRowBytes>>20, parsed.Setting("records"))
 )
 
 // jsonStart matches an object or an array of them. A few lines may come first,
@@ -37,36 +37,39 @@ type jsonSplitter struct {
 	err  error
 }
 
-func jsonEntries(text io.Reader) iter.Seq2[entry, error] {
-	return func(yield func(entry, error) bool) {
-		s := &jsonSplitter{reader: bufio.NewReaderSize(text, bufferBytes), line: 1}
-		for b, ok := s.peek(); ok; b, ok = s.peek() {
-			row := entry{line: s.line}
-			switch b {
-			case '[', ']':
-				s.inArray = b == '['
-				fallthrough
-			case ' ', '\t', '\n', ',', '\x1e':
-				s.advance(b)
-				continue
-			case '{':
-				if row.err = s.readObject(); row.err == nil {
-					row.document, row.err = onlyDocument(s.object)
-				}
-			default:
-				s.skipJunk()
-				row.err = errNotObject
+func readJSON(text io.Reader, take parsed.Take) error {
+	s := &jsonSplitter{reader: bufio.NewReaderSize(text, bufferBytes), line: 1}
+	for b, ok := s.peek(); ok; b, ok = s.peek() {
+		row := parsed.Row{Line: s.line}
+		switch b {
+		case '[', ']':
+			s.inArray = b == '['
+			fallthrough
+		case ' ', '\t', '\n', ',', '\x1e':
+			s.advance(b)
+			continue
+		case '{':
+			if row.Err = s.readObject(); row.Err == nil {
+				row.Document, row.Err = onlyDocument(s.object)
 			}
-			if !yield(row, nil) {
-				return
-			}
+		default:
+			s.skipJunk()
+			row.Err = errNotObject
 		}
-		if !errors.Is(s.err, io.EOF) {
-			yield(entry{}, s.err)
-		} else if s.inArray {
-			yield(entry{line: s.line, err: errCutArray}, nil)
+		if errors.Is(row.Err, errObjectTooLong) && s.line > row.Line {
+			// What is left of it would be taken for rows.
+			return fmt.Errorf("line %d: %w", row.Line, row.Err)
+		}
+		if err := take(row); err != nil {
+			return err
 		}
 	}
+	if !errors.Is(s.err, io.EOF) {
+		return s.err
+	} else if s.inArray {
+		return take(parsed.Row{Line: s.line, Err: errCutArray})
+	}
+	return nil
 }
 
 func onlyDocument(object []byte) (decode.Document, error) {

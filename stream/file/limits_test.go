@@ -1,9 +1,6 @@
 package file_test
 
 import (
-	"bytes"
-	"compress/gzip"
-	"errors"
 	"strings"
 	"testing"
 
@@ -24,16 +21,7 @@ func TestAHeaderMayRepeatANameThousandsOfTimes(t *testing.T) {
 
 // The file would expand to 10 GiB.
 func TestGzipOfOneEndlessLineIsRefused(t *testing.T) {
-	zipped := func(text string) string {
-		var buffer bytes.Buffer
-		writer := gzip.NewWriter(&buffer)
-		_, err := writer.Write([]byte(text))
-		if err := errors.Join(err, writer.Close()); err != nil {
-			t.Fatal(err)
-		}
-		return buffer.String()
-	}
-	bomb := zipped("id,email\n1,") + strings.Repeat(zipped(strings.Repeat("x", 1<<20)), 10<<10)
+	bomb := gzipped(t, "id,email\n1,") + strings.Repeat(gzipped(t, strings.Repeat("x", 1<<20)), 10<<10)
 	if _, err := file.Open(write(t, bomb), nil); err == nil || !strings.Contains(err.Error(), "line 2 is longer than 16 MiB") {
 		t.Fatalf("got %v", err)
 	}

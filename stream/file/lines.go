@@ -6,10 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"onefold/stream/file/internal/parsed"
 )
 
-// maxRowBytes bounds a line of CSV and a JSON object.
-const maxRowBytes = 16 << 20
+const (
+	maxRowBytes = parsed.MaxRowBytes
+	bufferBytes = 64 << 10
+)
 
 // lines reads lines, and lets its user look ahead.
 type lines struct {

@@ -6,7 +6,11 @@ import (
 	"strings"
 
 	"onefold/config"
+	"onefold/stream/file/internal/unpack"
 )
+
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
 
 // NameFeed splits a [FEED=]FILE argument. Without a FEED, the name is that of
 // the configured feed whose name or topic is the file's base name, else of the
@@ -35,7 +39,7 @@ func baseName(path string) string {
 		return "stdin"
 	}
 	name := filepath.Base(path)
-	bare := strings.TrimSuffix(name, ".gz")
+	bare := unpack.Unwrapped(strings.TrimSuffix(unpack.Unwrapped(name), ".tar"))
 	if bare = strings.TrimSuffix(bare, filepath.Ext(bare)); bare != "" {
 		return bare
 	}

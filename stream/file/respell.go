@@ -7,15 +7,8 @@ import (
 	"strings"
 
 	"onefold/config"
-	"onefold/stream/decode"
 	"onefold/stream/feed"
 )
-
-// respelling rewrites the dates of one column, which are in the given order.
-type respelling struct {
-	source string
-	order  config.DateOrder
-}
 
 // ReadAs makes the rows fit for a topic or a store, where the order of dates is
 // that of the target feed, whatever this file showed. Dates in the other order
@@ -37,32 +30,29 @@ func (in *Input) ReadAs(target *config.Feed) (err error) {
 		}
 		in.note(`the dates in column %q are respelled, since the feed is read %s; set "date_order: %s" to keep them as they are`,
 			field.Name, order, field.DateOrder)
-		in.respellings = append(in.respellings, respelling{field.Source, field.DateOrder})
+		in.repairs = append(in.repairs, repair{source: field.Source, fix: respellFrom(field.DateOrder)})
 		field.DateOrder = order
 	}
 	in.reader, err = feed.New(in.Feed)
 	return err
 }
 
-func (r respelling) apply(document decode.Document) {
-	for i, column := range document.Columns {
-		if !strings.EqualFold(column.Name, r.source) {
-			continue
-		}
-		date, ok := parseNumericDate(column.Text)
+// respellFrom rewrites dates that are in the given order.
+func respellFrom(order config.DateOrder) func(string) (string, error) {
+	return func(text string) (string, error) {
+		date, ok := parseNumericDate(text)
 		month, day := date.First, date.Second
-		if r.order == config.DayFirst {
+		if order == config.DayFirst {
 			month, day = day, month
 		}
 		if !ok || month > 12 {
-			continue
+			return text, nil
 		}
 		afterYear := strings.TrimLeft(date.Rest, "0123456789")
 		if year := strings.TrimSuffix(date.Rest, afterYear); len(year) == 4 {
-			document.Columns[i].Text = fmt.Sprintf("%s-%02d-%02d%s", year, month, day, afterYear)
-		} else {
-			// The century of a short year is for the feed to choose.
-			document.Columns[i].Text = fmt.Sprintf("%02d%c%02d%c%s", date.Second, date.Separator, date.First, date.Separator, date.Rest)
+			return fmt.Sprintf("%s-%02d-%02d%s", year, month, day, afterYear), nil
 		}
+		// The century of a short year is for the feed to choose.
+		return fmt.Sprintf("%02d%c%02d%c%s", date.Second, date.Separator, date.First, date.Separator, date.Rest), nil
 	}
 }

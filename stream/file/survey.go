@@ -10,6 +10,8 @@ import (
 	"onefold/config"
 	"onefold/resolve/record"
 	"onefold/stream/decode"
+	"onefold/stream/file/internal/parsed"
+	"onefold/stream/file/internal/unpack"
 )
 
 const (
@@ -28,6 +30,14 @@ type survey struct {
 	// byName has each column under its lower-case name, and every spelling met.
 	byName    map[string]*column
 	inferring bool
+	// recent has the columns of the last row by position, which spares most look-ups.
+	recent []*column
+	// part counts the files of an archive or folder.
+	part int
+	// numeric has the lower-case names of the columns that the feed reads as numbers.
+	numeric map[string]bool
+	// semicolons says that they separate cells, as where the decimal mark is a comma.
+	semicolons bool
 }
 
 type column struct {
@@ -38,42 +48,67 @@ type column struct {
 	filled, booleans int
 	// objects counts the values that are objects or lists of them.
 	objects int
-	dates   dateEvidence
+	// lastPart is the last in which the column was met.
+	lastPart int
+	dates    dateEvidence
+	mangled  mangledEvidence
+	// marks is set if the column is read as numbers.
+	marks *markEvidence
 	// distinct holds the hashes of the values, if the column may be the key.
 	distinct map[uint64]struct{}
 	// times is set if the column may be the last-updated one.
 	times *timeEvidence
 }
 
-func (in *Input) survey(given *config.Feed) (*survey, error) {
-	clean := new(cleaner)
-	text, err := in.text(clean)
-	if err != nil {
-		return nil, err
-	}
-	s := &survey{byName: map[string]*column{}, inferring: given == nil}
-	for _, name := range in.header {
-		s.column(name)
-	}
-	for row, err := range in.entries(text) {
-		if err != nil {
-			return nil, err
+// survey reads the whole file, so that every checksum is verified before any row counts.
+func (in *Input) survey(watchers []Watcher) (*survey, error) {
+	in.Notes, in.header = nil, nil
+	s := &survey{byName: map[string]*column{}, inferring: in.given == nil, numeric: numericSources(in.given)}
+	parts := &partList{in: in, noted: map[string]bool{}}
+	err := in.source.Walk(func(member *unpack.Member) error {
+		p := in.newPart(member)
+		s.part++
+		p.note = parts.noter(member.Name)
+		p.headed = func(names []string) error {
+			in.header = names
+			for _, name := range names {
+				s.column(name).lastPart = s.part
+			}
+			return in.requireColumns(names)
 		}
-		if row.err == nil {
-			s.add(row.document)
+		if err := p.read(func(row parsed.Row) error {
+			if row.Err == nil {
+				s.add(row.Document)
+			}
+			for _, watch := range watchers {
+				if err := watch(in.BytesRead(), in.Size()); err != nil {
+					return stopped{err}
+				}
+			}
+			return nil
+		}); err != nil {
+			return err
 		}
-	}
-	if clean.firstLegacyLine > 0 {
-		in.note("line %d is not UTF-8, so Windows-1252 is assumed for such text; if names look wrong, save the file as UTF-8",
-			clean.firstLegacyLine)
-	}
-	return s, nil
+		s.semicolons = s.semicolons || p.semicolons
+		return parts.add(member.Name, s)
+	})
+	parts.summarize()
+	return s, err
 }
 
 func (s *survey) add(document decode.Document) {
 	s.rows++
-	for _, cell := range document.Columns {
-		s.column(cell.Name).add(cell.Value)
+	for i, cell := range document.Columns {
+		if i == len(s.recent) {
+			s.recent = append(s.recent, nil)
+		}
+		c := s.recent[i]
+		if c == nil || c.written != cell.Name {
+			c = s.column(cell.Name)
+			s.recent[i] = c
+		}
+		c.lastPart = s.part
+		c.add(cell.Value)
 		if s.inferring && s.rows <= listSample && cell.Kind == record.JSON && strings.HasPrefix(cell.Text, "[{") {
 			s.addList(cell)
 		}
@@ -114,6 +149,9 @@ func (s *survey) column(written string) *column {
 		if s.inferring && guess(written).semantic == config.UpdateDT {
 			c.times = newTimeEvidence()
 		}
+		if s.numeric[name] {
+			c.marks = new(markEvidence)
+		}
 	}
 	s.byName[name], s.byName[written] = c, c
 	return c
@@ -131,7 +169,13 @@ func (c *column) add(value record.Value) {
 	if value.Kind == record.Boolean || isYesOrNo(value.Text) {
 		c.booleans++
 	}
-	c.dates.add(value.Text)
+	if isDigit(value.Text[0]) || value.Text[0] == ' ' {
+		c.dates.add(value.Text)
+		c.mangled.add(value)
+	}
+	if c.marks != nil && value.Kind == record.String {
+		c.marks.add(value.Text)
+	}
 	if c.distinct != nil {
 		c.distinct[xxh3.HashString(value.Text)] = struct{}{}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"onefold/config"
 	"onefold/resolve/record"
+	"onefold/stream/feed"
 	"onefold/stream/file"
 )
 
@@ -27,7 +28,10 @@ type Observer interface {
 
 // Files are open inputs, with a configuration that has a feed for each.
 type Files struct {
-	Config   *config.Config
+	Config *config.Config
+	// Read counts the rows of the last reading, and Filtered those of them that a feed's filter left out.
+	Read, Filtered int
+
 	inputs   []input
 	observer Observer
 }
@@ -37,38 +41,56 @@ type input struct {
 	feed string
 }
 
-// OpenFiles opens [FEED=]FILE arguments. With infer, a feed that cfg lacks is
-// inferred from its first file.
+// Opening says how files are opened.
+type Opening struct {
+	// Infer has a feed that the configuration lacks inferred from its first file.
+	Infer bool
+	// Layout goes before each feed's own.
+	Layout config.FileLayout
+}
+
+// OpenFiles is [Opening.Open] for files that need no layout.
 func OpenFiles(cfg *config.Config, infer bool, arguments []string, observer Observer) (*Files, error) {
+	return Opening{Infer: infer}.Open(context.Background(), cfg, arguments, observer)
+}
+
+// Open opens [FEED=]FILE arguments.
+func (how Opening) Open(ctx context.Context, cfg *config.Config, arguments []string, observer Observer) (*Files, error) {
 	f := &Files{Config: cfg.With(config.Rules{Matching: cfg.Matching, Feeds: cfg.Feeds}), observer: observer}
 	inferredFrom := map[string]string{}
 	for _, argument := range arguments {
-		if err := f.open(argument, infer, inferredFrom); err != nil {
+		if err := f.open(ctx, argument, how, inferredFrom); err != nil {
 			return nil, errors.Join(err, f.Close())
 		}
 	}
 	return f, nil
 }
 
-func (f *Files) open(argument string, infer bool, inferredFrom map[string]string) error {
+func (f *Files) open(ctx context.Context, argument string, how Opening, inferredFrom map[string]string) error {
 	naming := f.Config
-	if infer {
+	if how.Infer {
 		naming = nil
 	}
 	name, path := file.NameFeed(argument, naming)
 	feed := f.Config.Feed(name)
-	if feed == nil && !infer {
+	if feed == nil && !how.Infer {
 		return fmt.Errorf("%s: no feed is called %q; write FEED=%s, with one of: %s", path, name, path, strings.Join(f.Config.FeedNames(), ", "))
 	}
 	if earlier := inferredFrom[name]; earlier != "" && argument == path && earlier != path {
 		return fmt.Errorf("%s and %s would both be feed %q, and rows with equal keys would replace each other; "+
 			"name each one's feed, as in a=%s b=%s", earlier, path, name, earlier, path)
 	}
-	open := file.Open
-	if infer {
-		open, inferredFrom[name] = openInferred, path
+	stage := "checking " + path
+	var open opener = func(as *config.Feed) (*file.Input, error) {
+		return file.OpenWith(path, as, how.Layout, func(done, total int64) error {
+			f.observer.Progress(stage, done, total)
+			return ctx.Err()
+		})
 	}
-	in, err := open(path, feed)
+	if how.Infer {
+		open, inferredFrom[name] = inferring(open), path
+	}
+	in, err := open(feed)
 	if err != nil {
 		return err
 	}
@@ -86,19 +108,24 @@ func (f *Files) open(argument string, infer bool, inferredFrom map[string]string
 	return nil
 }
 
-// openInferred infers the file's feed, unless that gives other columns than
-// the feed of that name has already.
-func openInferred(path string, known *config.Feed) (*file.Input, error) {
-	in, err := file.Open(path, nil)
-	if known == nil || err == nil && readsAs(in.Feed, known) {
-		return in, err
-	}
-	if err == nil {
-		if err := in.Close(); err != nil {
-			return nil, err
+// opener opens a file as rows of a feed, or of an inferred one if that is nil.
+type opener func(*config.Feed) (*file.Input, error)
+
+// inferring infers the file's feed, unless that gives other columns than the
+// feed of that name has already.
+func inferring(open opener) opener {
+	return func(known *config.Feed) (*file.Input, error) {
+		in, err := open(nil)
+		if known == nil || err == nil && readsAs(in.Feed, known) {
+			return in, err
 		}
+		if err == nil {
+			if err := in.Close(); err != nil {
+				return nil, err
+			}
+		}
+		return open(known)
 	}
-	return file.Open(path, known)
 }
 
 // readsAs reports whether rows read as one feed are rows of the other.
@@ -126,8 +153,15 @@ func (f *Files) changes(ctx context.Context, stage string, rejected func(*file.R
 			total += in.Size()
 		}
 		now := time.Now().UnixMilli()
+		f.Read, f.Filtered = 0, 0
 		for _, in := range f.inputs {
 			for row, err := range in.Changes() {
+				if f.Read++; errors.Is(err, feed.ErrFiltered) {
+					// As on a topic, it takes out any record with its key.
+					if f.Filtered, err = f.Filtered+1, nil; !row.Filtered {
+						continue
+					}
+				}
 				if bad, ok := errors.AsType[*file.RowError](err); ok {
 					if rejected != nil {
 						rejected(bad)

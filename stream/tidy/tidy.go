@@ -29,6 +29,10 @@ type Options struct {
 	DateOrder config.DateOrder
 	// Verbatim writes cells that a spreadsheet would run as formulas without a leading apostrophe.
 	Verbatim bool
+	// Layout says what the file's content does not.
+	Layout config.FileLayout
+	// Progress, if set, is told how much of a stage is done.
+	Progress func(stage string, done, total int64)
 	// Note is told what was assumed, and Skipped each row that is left out.
 	Note    func(string)
 	Skipped func(*file.RowError)
@@ -41,7 +45,13 @@ func File(ctx context.Context, path string, out io.Writer, options Options) (_ *
 	if mapping != nil {
 		given = mapping.feed(options.DateOrder)
 	}
-	in, err := file.Open(path, given)
+	if options.Progress == nil {
+		options.Progress = func(string, int64, int64) {}
+	}
+	in, err := file.OpenWith(path, given, options.Layout, func(done, total int64) error {
+		options.Progress("checking", done, total)
+		return ctx.Err()
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +85,7 @@ func File(ctx context.Context, path string, out io.Writer, options Options) (_ *
 	if options.Mapping == nil {
 		say("fields from the column names: " + strings.Join(pairs, ", ") + "; --mapping sets others")
 	}
-	return copyRows(ctx, in, l, &quotedCSV{Writer: bufio.NewWriter(out), verbatim: options.Verbatim}, options.Skipped)
+	return copyRows(ctx, in, l, &quotedCSV{Writer: bufio.NewWriter(out), verbatim: options.Verbatim}, options)
 }
 
 func fieldOf(feed *config.Feed, column string) *config.Field {
@@ -87,35 +97,24 @@ func fieldOf(feed *config.Feed, column string) *config.Field {
 	return nil
 }
 
-// requireColumns reads until it has seen every column: one row of a table, and
-// as many as it takes of JSON.
-func requireColumns(in *file.Input, missing []string) error {
-	anyRow := false
-	for row, err := range in.Changes() {
-		anyRow = anyRow || err == nil
-		for _, column := range row.Document.Columns {
-			missing = slices.DeleteFunc(missing, func(name string) bool {
-				list, _, _ := strings.Cut(name, "[")
-				return strings.EqualFold(name, column.Name) || strings.EqualFold(list, column.Name)
-			})
-		}
-		if len(missing) == 0 {
-			return nil
-		}
-	}
-	if !anyRow {
+func requireColumns(in *file.Input, wanted []string) error {
+	missing := slices.DeleteFunc(wanted, func(name string) bool {
+		list, _, _ := strings.Cut(name, "[")
+		return slices.ContainsFunc(in.Columns(), func(column string) bool { return strings.EqualFold(name, column) || strings.EqualFold(list, column) })
+	})
+	if len(missing) == 0 || in.Rows() == 0 {
 		return nil
 	}
 	return fmt.Errorf("%s has no column \"%s\", which the mapping names; correct the mapping", in.Name(), strings.Join(missing, `", "`))
 }
 
-func copyRows(ctx context.Context, in *file.Input, l *layout, out *quotedCSV, skipped func(*file.RowError)) (*Report, error) {
+func copyRows(ctx context.Context, in *file.Input, l *layout, out *quotedCSV, options Options) (*Report, error) {
 	report := &Report{}
 	err := out.row(l.cells, func(c *cell) string { return c.Column })
 	for row, rowErr := range in.Changes() {
 		if bad, ok := errors.AsType[*file.RowError](rowErr); ok {
 			report.Skipped++
-			skipped(bad)
+			options.Skipped(bad)
 			continue
 		}
 		if err = cmp.Or(err, rowErr, ctx.Err()); err != nil {
@@ -124,6 +123,7 @@ func copyRows(ctx context.Context, in *file.Input, l *layout, out *quotedCSV, sk
 		l.fill(&row.Row)
 		err = out.row(l.cells, func(c *cell) string { return c.text })
 		report.Written++
+		options.Progress("writing", in.BytesRead(), in.Size())
 	}
 	for _, c := range l.cells[1:] {
 		report.Columns = append(report.Columns, c.Statistics)

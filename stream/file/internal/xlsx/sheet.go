@@ -1,0 +1,121 @@
+package xlsx
+
+import (
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"onefold/resolve/record"
+	"onefold/stream/file/internal/parsed"
+)
+
+const maxColumns = 16_384
+
+// Row is a row of a sheet, up to its last cell that is not empty.
+type Row struct {
+	Number int
+	Cells  []record.Value
+	// Err says why a cell cannot be read.
+	Err error
+}
+
+// Rows gives take the rows of a sheet. An error from take is returned as it is.
+func (w *Workbook) Rows(sheet Sheet, take func(Row) error) error {
+	p, err := w.open(sheet.part)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = p.Close() }() // it was only read
+	number := 0
+	return p.each("row", func(start xml.StartElement) error {
+		number++
+		if written, err := strconv.Atoi(attribute(start, "r")); err == nil && written > number {
+			number = written
+		}
+		row := Row{Number: number}
+		if err := w.readRow(p, &row); err != nil {
+			return fmt.Errorf("row %d: %w", number, err)
+		}
+		return take(row)
+	})
+}
+
+func attribute(start xml.StartElement, name string) string {
+	for _, a := range start.Attr {
+		if a.Name.Local == name {
+			return a.Value
+		}
+	}
+	return ""
+}
+
+func (w *Workbook) readRow(p *part, row *Row) error {
+	for column := 0; ; {
+		token, err := p.RawToken()
+		if err != nil {
+			return explain(err)
+		}
+		if _, ok := token.(xml.EndElement); ok {
+			return nil
+		}
+		start, ok := token.(xml.StartElement)
+		if !ok {
+			continue
+		}
+		content, formula, err := p.content()
+		if err != nil {
+			return err
+		} else if start.Name.Local != "c" {
+			continue
+		}
+		if column = max(column+1, columnOf(attribute(start, "r"))); column > maxColumns {
+			return errDamaged
+		}
+		kind := attribute(start, "t")
+		value, err := w.value(content, kind, attribute(start, "s"))
+		if formula && content == "" && kind != "str" {
+			err = errUncalculated
+		}
+		if errors.Is(err, errDamaged) {
+			return err
+		} else if err != nil && row.Err == nil {
+			row.Err = fmt.Errorf("the cell in column %d %w", column, err)
+		}
+		if value.Text != "" {
+			row.Cells = append(append(row.Cells, make([]record.Value, column-1-len(row.Cells))...), value)
+		}
+	}
+}
+
+var errUncalculated = errors.New("has a formula but no result; open the workbook in a spreadsheet, and save it")
+
+// columnOf returns the column of a reference such as "AB12", from 1.
+func columnOf(reference string) int {
+	column := 0
+	for i := 0; i < len(reference) && 'A' <= reference[i] && reference[i] <= 'Z' && column <= maxColumns; i++ {
+		column = column*26 + int(reference[i]-'A') + 1
+	}
+	return column
+}
+
+func (w *Workbook) value(content, kind, style string) (_ record.Value, err error) {
+	switch {
+	case content == "":
+		return record.Value{}, nil
+	case kind == "b":
+		return parsed.Boolean(content == "1" || content == "true"), nil
+	case kind == "" || kind == "n":
+		var format numberFormat
+		if i, err := strconv.Atoi(style); err == nil && i >= 0 && i < len(w.formats) {
+			format = w.formats[i]
+		}
+		return format.show(strings.TrimSpace(content), w.from1904)
+	case kind == "d":
+		content = strings.TrimSuffix(content, "T00:00:00")
+	case kind == "s":
+		content, err = w.text(content)
+	}
+	return record.Text(strings.TrimSpace(content)), err
+}
