@@ -61,6 +61,15 @@ func (s *Semantic) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// FeedTopics returns the feeds' topics, in the order of the file.
+func (c *Config) FeedTopics() []string {
+	topics := make([]string, len(c.Feeds))
+	for i, feed := range c.Feeds {
+		topics[i] = feed.Topic
+	}
+	return topics
+}
+
 // FeedNames returns the datasources, in the order of the file.
 func (c *Config) FeedNames() []string {
 	names := make([]string, len(c.Feeds))

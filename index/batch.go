@@ -12,6 +12,8 @@ type Identity struct {
 	Lineage uint64
 	// Epoch is for telling apart the histories of one lineage. It starts at 1.
 	Epoch uint32
+	// KeyCheck recognizes the hash key without revealing it.
+	KeyCheck uint32
 }
 
 // Partition names one partition of an input topic.
@@ -28,6 +30,11 @@ type Position struct {
 	Skip int
 	// TopicID tells a topic from a later one of the same name; zero if unknown.
 	TopicID [16]byte
+}
+
+// Before reports whether p has applied less than other.
+func (p Position) Before(other Position) bool {
+	return p.Offset < other.Offset || p.Offset == other.Offset && p.Skip < other.Skip
 }
 
 // Message is an encoded event. A nil Value is a tombstone.

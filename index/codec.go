@@ -2,6 +2,7 @@ package index
 
 import (
 	"bytes"
+	"encoding/json"
 	"maps"
 	"slices"
 	"time"
@@ -24,6 +25,17 @@ func (e *encoder) record(r *resolve.Record) {
 	e.int(r.Version.Updated)
 	e.int(r.Version.SentMillis)
 	e.int(int64(r.Version.Partition))
+	e.bool(r.Version.AsOfMillis != 0)
+	if r.Version.AsOfMillis != 0 {
+		e.int(r.Version.AsOfMillis)
+	}
+	e.int(r.SeenMillis - r.Version.Millis())
+	var erasure []byte
+	if r.Erasure != nil {
+		erasure, _ = json.Marshal(r.Erasure) // plain data always encodes
+	}
+	e.bytes(erasure)
+	e.bool(r.Returned)
 	e.uint(uint64(r.Node))
 	e.key(r.Row.Key)
 	e.count(len(r.Row.Columns))
@@ -49,7 +61,14 @@ func decodeRecord(id resolve.RecordID, value []byte) (*resolve.Record, error) {
 	d, r := &decoder{data: value}, &resolve.Record{ID: id}
 	d.recordHead(r)
 	r.Version = record.Version{HasUpdated: d.bool(), Updated: d.int(), SentMillis: d.int(), Partition: int32(d.int())}
-	r.Node = resolve.NodeID(d.uint())
+	if d.bool() {
+		r.Version.AsOfMillis = d.int()
+	}
+	r.SeenMillis = r.Version.Millis() + d.int()
+	if erasure := d.bytes(); len(erasure) > 0 && json.Unmarshal(erasure, &r.Erasure) != nil {
+		d.fail()
+	}
+	r.Returned, r.Node = d.bool(), resolve.NodeID(d.uint())
 	r.Row.Key = d.key()
 	r.Row.Columns = list(d, func() record.Column {
 		return record.Column{Name: d.text(), Value: record.Value{Kind: record.Kind(d.uint()), Text: d.text()}}

@@ -23,7 +23,7 @@ type sample struct {
 func samples() map[string]sample {
 	key := record.Key{Datasource: "crm", PK: "7"}
 	r := &resolve.Record{
-		ID: 7, Digest: resolve.Digest{0: 1, 15: 2}, Node: 300, Holds: []uint64{5},
+		ID: 7, Digest: record.Digest{0: 1, 15: 2}, Node: 300, Holds: []uint64{5},
 		Version: record.Version{HasUpdated: true, Updated: -2, SentMillis: 3, Partition: record.FilePartition},
 		Row:     record.Row{Key: key, Columns: []record.Column{{Name: "n", Value: record.Value{Kind: record.Number, Text: "1.50"}}}},
 		Ignored: []profile.Cell{{Column: "n", Item: 1}},

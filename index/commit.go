@@ -3,6 +3,7 @@ package index
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -16,9 +17,14 @@ type Commit struct {
 	Writes *resolve.Writes
 	// Batch is kept until it is dropped. Its number must follow the last one,
 	// and its positions replace the store's.
-	Batch   *Batch
-	Rules   *Rules
-	Backlog *Backlog
+	Batch *Batch
+	// Positions replace the store's in a commit that has no batch.
+	Positions map[Partition]Position
+	Rules     *Rules
+	Backlog   *Backlog
+	Recovery  *Recovery
+	// History joins its feed's.
+	History *resolve.Receipt
 }
 
 // Commit makes a change durable. After an error the store takes no further
@@ -32,6 +38,16 @@ func (s *Store) Commit(c Commit) error {
 	if c.Backlog != nil {
 		next.Backlog = *c.Backlog
 	}
+	if c.Recovery != nil {
+		next.Recovery = *c.Recovery
+	}
+	if c.Positions != nil {
+		next.Positions = c.Positions
+	}
+	if log := c.Writes.Log; len(log) > 0 {
+		next.LogHead = log[len(log)-1].Head()
+	}
+	next.Rows = countRows(next.Rows, c.Writes.Records)
 	if c.Batch != nil {
 		if next.LastBatch++; c.Batch.Number != next.LastBatch {
 			return fmt.Errorf("commit: batch %d does not follow batch %d", c.Batch.Number, next.LastBatch-1)
@@ -48,7 +64,7 @@ func (s *Store) Commit(c Commit) error {
 	err := together(
 		func() error { return s.write(c, next) },
 		func() error { s.applyToBlocks(c.Writes); return nil },
-		func() error { s.applyToRest(c.Writes, next.LastProfile-s.progress.LastProfile); return nil },
+		func() error { s.applyToRest(c.Writes); return nil },
 	)
 	if err != nil {
 		s.failed = fmt.Errorf("commit: %w", err)
@@ -64,6 +80,22 @@ func (s *Store) Commit(c Commit) error {
 	return nil
 }
 
+// countRows returns each feed's number of rows after the writes.
+func countRows(before map[string]int64, writes []resolve.RecordWrite) map[string]int64 {
+	rows := map[string]int64{}
+	maps.Copy(rows, before)
+	for _, write := range writes {
+		switch existed := write.Before != nil && !write.Before.Deleted; {
+		case existed && write.After.Deleted:
+			rows[write.Before.Row.Key.Datasource]--
+		case !existed && !write.After.Deleted:
+			rows[write.After.Row.Key.Datasource]++
+		}
+	}
+	maps.DeleteFunc(rows, func(_ string, n int64) bool { return n == 0 })
+	return rows
+}
+
 func (s *Store) write(c Commit, next progress) error {
 	var events []byte
 	if c.Batch != nil {
@@ -75,6 +107,10 @@ func (s *Store) write(c Commit, next progress) error {
 	w := writer{batch: s.batch}
 	defer s.batch.Reset()
 	w.state(c.Writes)
+	w.requests(c.Writes)
+	if c.History != nil {
+		w.setJSON(historyKey(c.History), c.History)
+	}
 	if c.Batch != nil {
 		w.check(w.batch.Set(eventSpace.key64(c.Batch.Number), events, nil))
 	}
@@ -115,6 +151,11 @@ func (w *writer) setJSON(key []byte, value any) {
 
 func (w *writer) delete(key []byte) { w.check(w.batch.Delete(key, nil)) }
 
+func (w *writer) clear(s space) {
+	bounds := s.bounds()
+	w.check(w.batch.DeleteRange(bounds.LowerBound, bounds.UpperBound, nil))
+}
+
 func (w *writer) state(writes *resolve.Writes) {
 	// Pebble inserts ascending keys faster.
 	byID := func(a, b *resolve.Cluster) int { return a.ID.Compare(b.ID) }
@@ -126,6 +167,9 @@ func (w *writer) state(writes *resolve.Writes) {
 		w.delete(clusterKey(retired.ID))
 		w.value.raw(retired.Successor[:])
 		w.set(retiredKey(retired.ID))
+	}
+	for _, id := range writes.Revived {
+		w.delete(retiredKey(id))
 	}
 	for _, node := range writes.Dead {
 		w.delete(nodeKey(node.ID))
@@ -140,8 +184,7 @@ func (w *writer) state(writes *resolve.Writes) {
 	}
 
 	if writes.Recounted {
-		bounds := tallySpace.bounds()
-		w.check(w.batch.DeleteRange(bounds.LowerBound, bounds.UpperBound, nil))
+		w.clear(tallySpace)
 	}
 	for key, tally := range writes.Tallies {
 		if tally == nil {

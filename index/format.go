@@ -17,7 +17,10 @@ const Format = 1
 
 // formatFile is read before Pebble is, so that a newer store is left untouched
 // even if it uses a Pebble format that this release lacks.
-const formatFile = "ONEFOLD-FORMAT"
+const (
+	formatFile    = "ONEFOLD-FORMAT"
+	temporaryFile = formatFile + ".new"
+)
 
 // ErrNoStore says that a folder holds no store.
 var ErrNoStore = errors.New("there is no store")
@@ -53,7 +56,6 @@ func writeFormat(files vfs.FS, dir string) error {
 	if err := makeDir(files, dir); err != nil {
 		return err
 	}
-	const temporaryFile = formatFile + ".new"
 	names, err := files.List(dir)
 	if err != nil {
 		return err
@@ -63,6 +65,10 @@ func writeFormat(files vfs.FS, dir string) error {
 			return fmt.Errorf("the folder is not empty, and has no %s; give an empty or a new one", formatFile)
 		}
 	}
+	return markFormat(files, dir)
+}
+
+func markFormat(files vfs.FS, dir string) error {
 	temporary := files.PathJoin(dir, temporaryFile)
 	file, err := files.Create(temporary, vfs.WriteCategoryUnspecified)
 	if err != nil {

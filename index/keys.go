@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2"
+	"github.com/zeebo/xxh3"
 
 	"onefold/resolve"
 	"onefold/resolve/profile"
@@ -14,15 +15,19 @@ import (
 type space byte
 
 const (
-	blocklistSpace space = 'b' // keyed hash of a bad value
-	clusterSpace   space = 'c' // profile ID
-	eventSpace     space = 'e' // batch number
-	metaSpace      space = 'm' // "identity", "progress" or "rules"
-	nodeSpace      space = 'n' // node ID
-	overrideSpace  space = 'o' // two record digests
-	recordSpace    space = 'r' // record ID
-	tallySpace     space = 't' // keyed hash of a value and its rule
-	retiredSpace   space = 'x' // profile ID
+	blocklistSpace  space = 'b' // keyed hash of a bad value
+	clusterSpace    space = 'c' // profile ID
+	eventSpace      space = 'e' // batch number
+	historySpace    space = 'h' // a command's time, and a hash of its receipt's ID
+	logSpace        space = 'l' // number in the log of requests
+	metaSpace       space = 'm' // "identity", "progress" or "rules"
+	nodeSpace       space = 'n' // node ID
+	overrideSpace   space = 'o' // two record digests
+	openCaseSpace   space = 'p' // request digest
+	closedCaseSpace space = 'q' // request digest
+	recordSpace     space = 'r' // record ID
+	tallySpace      space = 't' // keyed hash of a value and its rule
+	retiredSpace    space = 'x' // profile ID
 )
 
 func (s space) key(suffix []byte) []byte {
@@ -41,6 +46,11 @@ func recordKey(id resolve.RecordID) []byte { return recordSpace.key32(uint32(id)
 func nodeKey(id resolve.NodeID) []byte     { return nodeSpace.key32(uint32(id)) }
 func clusterKey(id profile.ID) []byte      { return clusterSpace.key(id[:]) }
 func retiredKey(id profile.ID) []byte      { return retiredSpace.key(id[:]) }
+
+// historyKey is the same for a command that is carried out again, as in a replay.
+func historyKey(r *resolve.Receipt) []byte {
+	return binary.BigEndian.AppendUint64(historySpace.key64(uint64(r.Sent.UnixMilli())), xxh3.HashString(r.Datasource+"/"+r.ID))
+}
 
 func overrideKey(o resolve.Override) []byte {
 	var match byte

@@ -5,6 +5,7 @@ import (
 	"onefold/resolve"
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
+	"onefold/resolve/record"
 )
 
 // These are the parts of [resolve.View] that memory answers for the store.
@@ -40,8 +41,8 @@ func (m *memory) ProfileOf(id resolve.NodeID) profile.ID {
 
 func (m *memory) Tally(key uint64) *resolve.Tally { return m.tallies[key] }
 
-func (m *memory) Overrides(record resolve.Digest) []resolve.Override {
-	return m.overrides[record]
+func (m *memory) Overrides(of record.Digest) []resolve.Override {
+	return m.overrides[of]
 }
 
 func (m *memory) Blocklist() map[uint64]config.BadValue { return m.blocklist }

@@ -10,9 +10,11 @@ import (
 
 	"onefold/config"
 	"onefold/resolve"
+	"onefold/resolve/ledger"
 	"onefold/resolve/match"
 	"onefold/resolve/posting"
 	"onefold/resolve/profile"
+	"onefold/resolve/record"
 )
 
 // memory is all that is looked up without reading the disk. It follows from
@@ -34,8 +36,9 @@ type memory struct {
 	free     []resolve.NodeID
 
 	tallies   map[uint64]*resolve.Tally
-	overrides map[resolve.Digest][]resolve.Override
+	overrides map[record.Digest][]resolve.Override
 	blocklist map[uint64]config.BadValue
+	openCases map[record.Digest]ledger.Case
 	stats     Stats
 }
 
@@ -44,7 +47,8 @@ func newMemory(blockCap int) memory {
 		blockCap:  blockCap,
 		profiles:  make([]profile.ID, 1),
 		tallies:   map[uint64]*resolve.Tally{},
-		overrides: map[resolve.Digest][]resolve.Override{},
+		overrides: map[record.Digest][]resolve.Override{},
+		openCases: map[record.Digest]ledger.Case{},
 		blocklist: map[uint64]config.BadValue{},
 	}
 }
@@ -76,7 +80,8 @@ func (m *memory) load(db *pebble.DB) error {
 		each(nodeSpace, 4, m.loadNode),
 		each(clusterSpace, len(profile.ID{}), m.loadCluster),
 		each(tallySpace, 8, m.loadTally),
-		each(overrideSpace, 2*len(resolve.Digest{})+1, m.loadOverride),
+		each(overrideSpace, 2*len(record.Digest{})+1, m.loadOverride),
+		each(openCaseSpace, len(record.Digest{}), m.loadCase),
 		each(blocklistSpace, 8, m.loadBadValue),
 	)
 	for id := len(m.profiles) - 1; id > 0; id-- {
@@ -120,8 +125,8 @@ func (m *memory) loadTally(key, value []byte) error {
 }
 
 func (m *memory) loadOverride(key, _ []byte) error {
-	const size = len(resolve.Digest{})
-	m.writeOverride(resolve.Override{A: resolve.Digest(key), B: resolve.Digest(key[size:]), Match: key[2*size] != 0}, true)
+	const size = len(record.Digest{})
+	m.writeOverride(resolve.Override{A: record.Digest(key), B: record.Digest(key[size:]), Match: key[2*size] != 0}, true)
 	return nil
 }
 
@@ -139,8 +144,7 @@ func (m *memory) applyToBlocks(writes *resolve.Writes) {
 	}
 }
 
-// applyToRest takes the number of profile IDs that the writes minted.
-func (m *memory) applyToRest(writes *resolve.Writes, minted uint64) {
+func (m *memory) applyToRest(writes *resolve.Writes) {
 	for _, write := range writes.Records {
 		m.writeRecord(write.Before, write.After)
 	}
@@ -151,7 +155,10 @@ func (m *memory) applyToRest(writes *resolve.Writes, minted uint64) {
 	for _, cluster := range writes.Clusters {
 		m.place(cluster)
 	}
-	m.stats.Profiles += int64(minted) - int64(len(writes.Retired))
+	m.stats.Profiles += int64(writes.Growth)
+	for i := range writes.Cases {
+		m.writeCase(&writes.Cases[i])
+	}
 
 	if writes.Recounted {
 		clear(m.tallies)
@@ -248,7 +255,7 @@ func (m *memory) writeTally(key uint64, tally *resolve.Tally) {
 }
 
 func (m *memory) writeOverride(override resolve.Override, holds bool) {
-	for _, digest := range []resolve.Digest{override.A, override.B} {
+	for _, digest := range []record.Digest{override.A, override.B} {
 		kept := slices.DeleteFunc(m.overrides[digest], func(o resolve.Override) bool { return o == override })
 		if holds {
 			kept = append(kept, override)

@@ -15,10 +15,11 @@ import (
 
 	"onefold/config"
 	"onefold/resolve"
+	"onefold/resolve/ledger"
 	"onefold/resolve/profile"
 )
 
-// identity is written once, when the store is created.
+// identity is written when the store is created, and at each new epoch.
 type identity struct {
 	Lineage uint64 `json:"lineage"`
 	Epoch   uint32 `json:"epoch"`
@@ -35,19 +36,26 @@ type Rules struct {
 	Settings    config.Rules `json:"settings"`
 }
 
-// Backlog marks profiles that were resolved with nobody to publish to.
+// Backlog marks what is stored and has yet to be published.
 type Backlog struct {
 	// Pending says that the profiles with IDs greater than After are still unpublished.
 	Pending bool       `json:"pending"`
 	After   profile.ID `json:"after"`
+	// Again says that they have been published before, and so are no news.
+	Again bool `json:"again,omitempty"`
+	// Ledger says that the ledger topic may lack some of the store's ledger.
+	Ledger bool `json:"ledger,omitempty"`
 }
 
 // progress is written with every commit.
 type progress struct {
-	LastProfile uint64    `json:"last_profile"`
-	LastBatch   uint64    `json:"last_batch"`
-	Positions   positions `json:"positions"`
-	Backlog     Backlog   `json:"backlog"`
+	LastProfile uint64           `json:"last_profile"`
+	LastBatch   uint64           `json:"last_batch"`
+	Positions   positions        `json:"positions"`
+	Backlog     Backlog          `json:"backlog"`
+	Recovery    Recovery         `json:"recovery"`
+	LogHead     ledger.Head      `json:"log_head"`
+	Rows        map[string]int64 `json:"rows"`
 	// HolderKeys and BlockKeys are as of the commit before. They only size the
 	// tables at a start, which then need not grow step by step.
 	HolderKeys int `json:"holder_keys"`
@@ -110,7 +118,7 @@ func (s *Store) loadIdentity(options Options) error {
 	case stored == nil && options.ReadOnly:
 		return ErrNoStore
 	case stored == nil:
-		if stored, err = s.createIdentity(key); err != nil {
+		if stored, err = s.createIdentity(key, options.Like); err != nil {
 			return err
 		}
 	}
@@ -125,11 +133,11 @@ func (s *Store) loadIdentity(options Options) error {
 		return errors.New("privacy.hash_key is not the key that it was created with; set the original one")
 	}
 	s.identity = resolve.Identity{Lineage: stored.Lineage, Epoch: stored.Epoch, HashKey: key}
-	s.generatedKey = len(stored.GeneratedKey) > 0
+	s.generatedKey, s.keyCheck = len(stored.GeneratedKey) > 0, binary.BigEndian.Uint32(stored.KeyCheck)
 	return nil
 }
 
-func (s *Store) createIdentity(key []byte) (*identity, error) {
+func (s *Store) createIdentity(key []byte, like *Store) (*identity, error) {
 	random := make([]byte, 8+sha256.Size)
 	_, _ = rand.Read(random) // never fails
 	const lineageBits = 48   // as many as a profile ID holds
@@ -138,6 +146,12 @@ func (s *Store) createIdentity(key []byte) (*identity, error) {
 		key, created.GeneratedKey = random[8:], random[8:]
 	}
 	created.KeyCheck = keyCheck(key)
+	if like != nil {
+		created = &identity{}
+		if err := getJSON(like.db, identityKey, created); err != nil {
+			return nil, err
+		}
+	}
 	text, err := json.Marshal(created)
 	if err != nil {
 		return nil, err

@@ -23,7 +23,9 @@ type outbox struct {
 	last          uint64
 	events, bytes int64
 
-	committed, dropped chan struct{}
+	committed chan struct{}
+	// dropped is closed and replaced at each drop, which wakes all who wait.
+	dropped chan struct{}
 }
 
 func (b *Batch) size() (bytes int64) {
@@ -32,13 +34,6 @@ func (b *Batch) size() (bytes int64) {
 		bytes += int64(len(b.Messages[i].Key) + len(b.Messages[i].Value))
 	}
 	return bytes + overhead*int64(1+len(b.Positions))
-}
-
-func signal(waiter chan struct{}) {
-	select {
-	case waiter <- struct{}{}:
-	default:
-	}
 }
 
 func (o *outbox) load(db *pebble.DB, last uint64) error {
@@ -55,7 +50,16 @@ func (o *outbox) add(batch Batch) {
 	defer o.mu.Unlock()
 	o.pending, o.last = append(o.pending, batch), batch.Number
 	o.events, o.bytes = o.events+int64(len(batch.Messages)), o.bytes+batch.size()
-	signal(o.committed)
+	select {
+	case o.committed <- struct{}{}:
+	default:
+	}
+}
+
+func (o *outbox) restartAfter(last uint64) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.pending, o.last, o.events, o.bytes = nil, last, 0, 0
 }
 
 func (o *outbox) size() (events, bytes int64) {
@@ -81,7 +85,7 @@ func (s *Store) PublishedBatch() uint64 {
 
 // PendingBatches returns the oldest batches that fit in maxBytes, and at least
 // one if any is pending.
-func (s *Store) PendingBatches(maxBytes int) ([]Batch, error) {
+func (s *Store) PendingBatches(maxBytes int) []Batch {
 	s.outbox.mu.Lock()
 	defer s.outbox.mu.Unlock()
 	n, room := 0, int64(maxBytes)
@@ -90,7 +94,7 @@ func (s *Store) PendingBatches(maxBytes int) ([]Batch, error) {
 			break
 		}
 	}
-	return slices.Clone(s.outbox.pending[:n]), nil
+	return slices.Clone(s.outbox.pending[:n])
 }
 
 // DropBatches forgets the batches up to and including through. It does not
@@ -118,7 +122,8 @@ func (s *Store) DropBatches(through uint64) error {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.pending, o.events, o.bytes = slices.Delete(o.pending, 0, n), o.events-events, o.bytes-bytes
-	signal(o.dropped)
+	close(o.dropped)
+	o.dropped = make(chan struct{})
 	return nil
 }
 
@@ -127,12 +132,24 @@ func (s *Store) Committed() <-chan struct{} { return s.outbox.committed }
 
 // AwaitRoom returns once at most maxBytes are pending, or ctx ends.
 func (s *Store) AwaitRoom(ctx context.Context, maxBytes int64) error {
+	return s.outbox.await(ctx, func(o *outbox) bool { return o.bytes <= maxBytes })
+}
+
+// AwaitPublished returns once the batches up to and including through are dropped, or ctx ends.
+func (s *Store) AwaitPublished(ctx context.Context, through uint64) error {
+	return s.outbox.await(ctx, func(o *outbox) bool { return len(o.pending) == 0 || o.pending[0].Number > through })
+}
+
+func (o *outbox) await(ctx context.Context, holds func(*outbox) bool) error {
 	for {
-		if _, bytes := s.outbox.size(); bytes <= maxBytes {
+		o.mu.Lock()
+		done, dropped := holds(o), o.dropped
+		o.mu.Unlock()
+		if done {
 			return nil
 		}
 		select {
-		case <-s.outbox.dropped:
+		case <-dropped:
 		case <-ctx.Done():
 			return ctx.Err()
 		}

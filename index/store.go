@@ -2,11 +2,9 @@ package index
 
 import (
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
 	"sync"
-	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -21,6 +19,8 @@ type Options struct {
 	// ReadOnly opens an existing store and changes nothing in it. Otherwise a
 	// missing store is created.
 	ReadOnly bool
+	// Like, if set, gives a new store its identity and its hash key.
+	Like *Store
 	// FS and Log default to the operating system's files and to silence.
 	FS  vfs.FS
 	Log *slog.Logger
@@ -29,7 +29,10 @@ type Options struct {
 // Store is the state on disk, with its indexes in memory.
 type Store struct {
 	db           *pebble.DB
+	files        vfs.FS
+	dir          string
 	identity     resolve.Identity
+	keyCheck     uint32
 	generatedKey bool
 	outbox       outbox
 	// batch and batches keep their buffers from one commit to the next.
@@ -54,13 +57,7 @@ var errClosed = errors.New("the store is closed")
 // Open opens the store in dir.
 func Open(dir string, options Options) (*Store, error) {
 	store, err := open(dir, options)
-	if errors.Is(err, syscall.EAGAIN) {
-		err = errors.New("another onefold is using it; stop that one first")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("store %s: %w", dir, err)
-	}
-	return store, nil
+	return store, inDir(dir, err)
 }
 
 func open(dir string, options Options) (*Store, error) {
@@ -69,6 +66,9 @@ func open(dir string, options Options) (*Store, error) {
 	}
 	if options.Log == nil {
 		options.Log = slog.New(slog.DiscardHandler)
+	}
+	if err := finishReplacing(options.FS, dir); err != nil {
+		return nil, err
 	}
 	if err := checkFormat(options.FS, dir, !options.ReadOnly); err != nil {
 		return nil, err
@@ -79,9 +79,11 @@ func open(dir string, options Options) (*Store, error) {
 	}
 	s := &Store{
 		db:     db,
+		files:  options.FS,
+		dir:    dir,
 		batch:  db.NewBatch(pebble.WithMaxRetainedSizeBytes(retainedBytes)),
 		memory: newMemory(options.Config.Matching.BlockCap),
-		outbox: outbox{committed: make(chan struct{}, 1), dropped: make(chan struct{}, 1)},
+		outbox: outbox{committed: make(chan struct{}, 1), dropped: make(chan struct{})},
 	}
 	if err := s.load(options); err != nil {
 		return nil, errors.Join(err, db.Close())
@@ -95,6 +97,9 @@ func (s *Store) load(options Options) error {
 	}
 	if err := errors.Join(getJSON(s.db, progressKey, &s.progress), getJSON(s.db, rulesKey, &s.rules)); err != nil {
 		return err
+	}
+	if _, err := s.files.Stat(s.files.PathJoin(s.dir, copiedFile)); err == nil {
+		s.progress.Recovery.Copied = true
 	}
 	s.holders.Reserve(s.progress.HolderKeys)
 	s.blocks.Reserve(s.progress.BlockKeys)
@@ -121,7 +126,7 @@ func (s *Store) Read(read func(view resolve.View) error) error {
 
 // Identity returns the store's lineage and epoch.
 func (s *Store) Identity() Identity {
-	return Identity{Lineage: s.identity.Lineage, Epoch: s.identity.Epoch}
+	return Identity{Lineage: s.identity.Lineage, Epoch: s.identity.Epoch, KeyCheck: s.keyCheck}
 }
 
 // EngineIdentity returns what an engine needs to work on this store.
@@ -131,7 +136,11 @@ func (s *Store) EngineIdentity() resolve.Identity { return s.identity }
 func (s *Store) GeneratedKey() bool { return s.generatedKey }
 
 // Positions returns how far each input partition has been applied.
-func (s *Store) Positions() map[Partition]Position { return maps.Clone(s.progress.Positions) }
+func (s *Store) Positions() map[Partition]Position {
+	positions := map[Partition]Position{}
+	maps.Copy(positions, s.progress.Positions)
+	return positions
+}
 
 // Rules returns those of the last commit that gave any.
 func (s *Store) Rules() Rules { return s.rules }
@@ -147,6 +156,8 @@ type Stats struct {
 	// BadValues counts the tallies that are over their threshold, and
 	// CappedBlocks the blocks that are over the cap.
 	BadValues, CappedBlocks int64
+	// Rows counts the records by datasource. It must not be changed.
+	Rows map[string]int64
 }
 
 // Stats may be called at any time.
@@ -154,6 +165,7 @@ func (s *Store) Stats() Stats {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	stats := s.stats
+	stats.Rows = s.progress.Rows
 	stats.PendingEvents, stats.PendingBytes = s.outbox.size()
 	if s.failed == nil {
 		usage := s.db.Metrics()

@@ -182,11 +182,11 @@ func TestBatchesStayPendingUntilTheyAreDropped(t *testing.T) {
 
 	store = mustOpen(t, dir, cfg)
 	defer func() { must(t, store.Close()) }()
-	pending, err := store.PendingBatches(1 << 20)
-	if want := []Batch{sampleBatch(2), sampleBatch(3)}; err != nil || !reflect.DeepEqual(pending, want) {
-		t.Errorf("got %+v, %v; want %+v", pending, err, want)
+	pending := store.PendingBatches(1 << 20)
+	if want := []Batch{sampleBatch(2), sampleBatch(3)}; !reflect.DeepEqual(pending, want) {
+		t.Errorf("got %+v, want %+v", pending, want)
 	}
-	if one, _ := store.PendingBatches(0); len(one) != 1 {
+	if one := store.PendingBatches(0); len(one) != 1 {
 		t.Errorf("with no room, got %d batches, want 1", len(one))
 	}
 	if store.PublishedBatch() != 1 || store.LastBatch() != 3 || store.Stats().PendingEvents != 4 {

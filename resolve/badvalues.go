@@ -80,7 +80,7 @@ func (s *step) badValuesOf(datasource string, h *holdings) []BadValue {
 			return SourceRules
 		case s.listed(datasource, fact):
 			return SourceCommand
-		case claimsValue(over, s.hasher.value(fact)):
+		case claimsValue(over, s.hasher.Value(fact)):
 			return SourceDetected
 		case s.claimed(over, fact):
 			return SourceExcluded

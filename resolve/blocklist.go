@@ -120,7 +120,7 @@ func (s *step) draftListed() error {
 		if bad.Tag.Semantic != config.Email && bad.Tag.Semantic != config.Phone {
 			return s.draftListedByScan()
 		}
-		holders = s.view.Holders(holders, s.hasher.texts(bad.Tag.Semantic, s.standardText(bad)))
+		holders = s.view.Holders(holders, s.hasher.Texts(bad.Tag.Semantic, s.standardText(bad)))
 	}
 	for _, id := range holders {
 		holder, err := s.view.Record(id)

@@ -3,6 +3,8 @@ package resolve
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"onefold/config"
 	"onefold/resolve/record"
@@ -11,7 +13,7 @@ import (
 // CommandType says what a command does.
 type CommandType string
 
-// The command types.
+// The command types that [Engine.Obey] takes.
 const (
 	// AlwaysMatch and NeverMatch override all other evidence about two records,
 	// which need not exist yet. WithdrawOverride takes either back.
@@ -25,42 +27,127 @@ const (
 	DeleteRecords CommandType = "delete_records"
 )
 
-// Command is an instruction from the people who look after the data.
-type Command struct {
-	Type    CommandType
-	Records []record.Key
-	Value   config.BadValue
+// The command types that [Engine.Sweep] takes.
+const (
+	// DeleteWhere deletes the rows that pass a test on one column.
+	DeleteWhere CommandType = "delete_where"
+	// Truncate deletes all of a feed's rows, and DropFeed forgets their versions too.
+	Truncate CommandType = "truncate"
+	DropFeed CommandType = "drop_feed"
+	// CloseLoad ends a load, and may delete the rows that were not in it.
+	CloseLoad CommandType = "close_load"
+	// Expire deletes rows that are past their retention. The daemon gives it to itself.
+	Expire CommandType = "expire"
+)
+
+// The other command types.
+const (
+	// ConfirmRequest and CancelRequest are for [Engine.Decide].
+	ConfirmRequest CommandType = "confirm_request"
+	CancelRequest  CommandType = "cancel_request"
+	// Republish has every profile published again. It changes nothing in the state.
+	Republish CommandType = "republish"
+)
+
+// CommandTypes lists those that can be sent.
+var CommandTypes = []CommandType{
+	AlwaysMatch, NeverMatch, WithdrawOverride, BlockValue, UnblockValue, DeleteRecords,
+	DeleteWhere, Truncate, DropFeed, CloseLoad, ConfirmRequest, CancelRequest, Republish,
 }
 
-// Obey returns what commands, taken in order, do to the state. For each it also
-// returns why it was refused, or nil. A refusal names no record and no value.
-func (e *Engine) Obey(view View, commands []Command) (*Effects, []error, error) {
+// Sweeps reports whether commands of this type are for [Engine.Sweep].
+func (t CommandType) Sweeps() bool {
+	return slices.Contains([]CommandType{DeleteWhere, Truncate, DropFeed, CloseLoad, Expire}, t)
+}
+
+// Obeyed reports whether commands of this type are for [Engine.Obey].
+func (t CommandType) Obeyed() bool {
+	return !t.Sweeps() && t != ConfirmRequest && t != CancelRequest && t != Republish
+}
+
+// Command is an instruction from the people who look after the data.
+type Command struct {
+	// ID, if not empty, asks for a receipt.
+	ID   string
+	Type CommandType
+	// Sent, if not zero, spares the rows that were sent later from a deletion.
+	Sent time.Time
+
+	Records   []record.Key
+	Value     config.BadValue
+	Selection Selection
+	Load      Load
+	RequestID string
+}
+
+// Load describes rows that were sent together, from files or a query.
+type Load struct {
+	// AsOf is when they were taken from their source.
+	AsOf time.Time `json:"as_of"`
+	// Truncate says that they replace the feed's rows.
+	Truncate bool   `json:"truncate,omitempty"`
+	Source   string `json:"source,omitempty"`
+	Rows     int    `json:"rows"`
+	Rejected int    `json:"rejected,omitempty"`
+}
+
+// Receipt says what became of a command. Those of sweeps are a feed's history.
+type Receipt struct {
+	ID         string      `json:"id,omitempty"`
+	Type       CommandType `json:"type"`
+	Sent       time.Time   `json:"sent"`
+	Datasource string      `json:"datasource,omitempty"`
+	Load       Load        `json:"load,omitzero"`
+	Deleted    int         `json:"deleted,omitempty"`
+	Spared     int         `json:"spared,omitempty"`
+	// Refusal is empty if the command was carried out.
+	Refusal Refusal `json:"refusal,omitempty"`
+}
+
+// Receipt returns that of the command, with nothing counted.
+func (c *Command) Receipt() Receipt {
+	return Receipt{ID: c.ID, Type: c.Type, Sent: c.Sent, Datasource: c.Selection.Datasource, Load: c.Load}
+}
+
+// Obey returns what commands, taken in order, do to the state, and a receipt for each.
+func (e *Engine) Obey(view View, commands []Command) (*Effects, []Receipt, error) {
 	s := e.begin(view)
-	refusals := make([]error, len(commands))
-	for i, command := range commands {
-		if refusals[i] = e.validate(command); refusals[i] != nil {
-			continue
-		}
+	receipts := make([]Receipt, len(commands))
+	for i := range commands {
+		command, receipt := &commands[i], &receipts[i]
+		*receipt = command.Receipt()
+		refusal := e.validate(*command)
 		var err error
-		switch command.Type {
-		case AlwaysMatch, NeverMatch, WithdrawOverride:
-			if refusals[i] = s.override(command); refusals[i] == nil {
+		switch {
+		case refusal != nil:
+		case command.Type == BlockValue || command.Type == UnblockValue:
+			refusal = s.list(command.Value, command.Type == BlockValue)
+		case command.Type == DeleteRecords:
+			err = s.eachStored(command.Records, func(r *Record) {
+				if command.predates(r) {
+					receipt.Spared++
+					return
+				}
+				receipt.Deleted++
+				s.delete(r, command)
+			})
+		default:
+			if refusal = s.override(*command); refusal == nil {
 				err = s.eachStored(command.Records, func(r *Record) { s.redraft(r).needsNewNode = true })
 			}
-		case BlockValue, UnblockValue:
-			refusals[i] = s.list(command.Value, command.Type == BlockValue)
-		case DeleteRecords:
-			err = s.eachStored(command.Records, s.delete)
 		}
 		if err != nil {
 			return nil, nil, err
+		}
+		if refusal != nil {
+			receipt.Refusal = Refusal(refusal.Error())
 		}
 	}
 	if err := s.draftListed(); err != nil {
 		return nil, nil, err
 	}
 	effects, err := s.finish()
-	return effects, refusals, err
+	return effects, receipts, err
 }
 
 func (e *Engine) validate(command Command) error {
@@ -71,6 +158,9 @@ func (e *Engine) validate(command Command) error {
 		if key.PK == "" {
 			return fmt.Errorf(`record %d has no "pk"`, i+1)
 		}
+	}
+	if command.Type.Sweeps() && e.feeds[command.Selection.Datasource] == nil {
+		return errors.New(`"datasource" is not a configured feed`)
 	}
 	switch command.Type {
 	case AlwaysMatch, NeverMatch, WithdrawOverride:
@@ -91,32 +181,29 @@ func (e *Engine) validate(command Command) error {
 		if len(command.Records) == 0 {
 			return errors.New(`the command has no "records"`)
 		}
+	case DeleteWhere:
+		return command.Selection.validateTest(e.feeds[command.Selection.Datasource])
+	case CloseLoad:
+		if command.Load.AsOf.IsZero() {
+			return errors.New(`the command has no "as_of"`)
+		}
+	case Truncate, DropFeed, Expire:
 	default:
-		return errors.New(`unknown "type"; use one of: always_match, never_match, withdraw_override, ` +
-			`block_value, unblock_value, delete_records`)
+		return errors.New(`unknown "type"`)
 	}
 	return nil
 }
 
-// eachStored calls do for those of the records that the view holds a row of.
+// eachStored calls do for those of the records that have a row, as the step has them now.
 func (s *step) eachStored(keys []record.Key, do func(*Record)) error {
 	for _, key := range keys {
-		stored, err := s.stored(s.hasher.digest(key))
+		current, err := s.current(s.hasher.digest(key))
 		if err != nil {
 			return err
 		}
-		if stored != nil && !stored.Deleted {
-			do(stored)
+		if current != nil && !current.Deleted {
+			do(current)
 		}
 	}
 	return nil
-}
-
-// delete removes a stored row. Its marker keeps the row's version.
-func (s *step) delete(stored *Record) {
-	if d := s.draftOf(stored); !d.after.Deleted {
-		d.remove()
-		outcomes, _ := s.outcomes(stored.Row.Key.Datasource) // a stored row's feed is configured
-		outcomes.Deleted++
-	}
 }

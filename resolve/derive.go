@@ -1,11 +1,14 @@
 package resolve
 
 import (
+	"iter"
 	"slices"
+	"strings"
 
 	"github.com/zeebo/xxh3"
 
 	"onefold/config"
+	"onefold/resolve/match"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
@@ -50,10 +53,8 @@ func (e *Engine) holdingsOf(buffer []standardize.Fact, row *record.Row) holdings
 		if !e.held[fact.Tag.Semantic] {
 			continue
 		}
-		value := e.hasher.value(fact)
-		if !slices.Contains(h.holds, value) {
-			h.holds = append(h.holds, value)
-		}
+		value := e.hasher.Value(fact)
+		h.hold(value)
 		if !matched || fact.Ignored || claimsValue(h.claims, value) {
 			continue
 		}
@@ -63,12 +64,42 @@ func (e *Engine) holdingsOf(buffer []standardize.Fact, row *record.Row) holdings
 			}
 		}
 	}
+	if !matched {
+		for _, key := range h.Person.ForeignKeys {
+			h.hold(attachment(match.Link(key)))
+		}
+	}
+	for source := range e.sourcesOf(row) {
+		h.hold(e.hasher.Texts(config.ComplianceSource, source.Datasource, source.PK))
+	}
 	if matched && len(e.config.Matching.Exclusions) > 0 {
 		if c, ok := e.exclusionClaim(row, h.Facts); ok {
 			h.holds, h.claims = append(h.holds, c.value), append(h.claims, c)
 		}
 	}
 	return h
+}
+
+func (h *holdings) hold(value uint64) {
+	if !slices.Contains(h.holds, value) {
+		h.holds = append(h.holds, value)
+	}
+}
+
+// attachment returns what the rows of unmatched feeds that have a foreign key are filed under.
+func attachment(link uint64) uint64 { return ^link }
+
+// sourcesOf yields the records that a row says it was derived from.
+func (e *Engine) sourcesOf(row *record.Row) iter.Seq[record.Key] {
+	return func(yield func(record.Key) bool) {
+		for _, column := range e.linkage[row.Key.Datasource] {
+			for text := range row.Get(column).Texts() {
+				if datasource, pk, ok := strings.Cut(text, "/"); ok && !yield(record.Key{Datasource: datasource, PK: pk}) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func claimsValue(claims []claim, value uint64) bool {
@@ -78,7 +109,7 @@ func claimsValue(claims []claim, value uint64) bool {
 func (e *Engine) proxy(facts []standardize.Fact, semantic config.Semantic) uint64 {
 	for i := range facts {
 		if fact := &facts[i]; fact.Tag.Semantic == semantic && !fact.Ignored {
-			return e.hasher.value(fact)
+			return e.hasher.Value(fact)
 		}
 	}
 	return 0
@@ -95,7 +126,7 @@ func (e *Engine) exclusionClaim(row *record.Row, facts []standardize.Fact) (clai
 	values := make([]uint64, 0, 8)
 	for i := range facts {
 		if fact := &facts[i]; !fact.Ignored && e.excluded(fact) {
-			values = append(values, e.hasher.value(fact))
+			values = append(values, e.hasher.Value(fact))
 		}
 	}
 	slices.Sort(values)
@@ -156,7 +187,7 @@ func (e *Engine) claimed(claims []claim, fact *standardize.Fact) bool {
 		if c.rule == e.exclusionRule() {
 			return e.excluded(fact)
 		}
-		return c.value == e.hasher.value(fact)
+		return c.value == e.hasher.Value(fact)
 	})
 }
 

@@ -70,16 +70,20 @@ func (s *step) assign(g *group) []Move {
 				s.effects.Counts.Moved++
 			}
 			joined = append(joined, move)
-			assignment := Assignment{Key: m.Key, Profile: g.id}
+			var digest record.Digest
 			if d != nil {
-				assignment.Digest = d.after.Digest
+				digest = d.after.Digest
 			} else {
-				assignment.Digest = s.hasher.digest(m.Key)
+				digest = s.hasher.digest(m.Key)
 			}
-			s.effects.Events.Assignments = append(s.effects.Events.Assignments, assignment)
+			s.effects.Events.Assignments = append(s.effects.Events.Assignments, s.assignment(m.Key, digest, g.id))
 		}
 	}
 	return joined
+}
+
+func (e *Engine) assignment(key record.Key, digest record.Digest, id profile.ID) Assignment {
+	return Assignment{Key: key, Digest: digest, Personal: e.personal[key.Datasource], Profile: id}
 }
 
 // unassign announces the records that had a profile and now have none.
@@ -91,7 +95,7 @@ func (s *step) unassign() {
 		key := d.before.Row.Key
 		from := s.graph.homes[d.from]
 		from.left = append(from.left, Move{Key: key})
-		s.effects.Events.Assignments = append(s.effects.Events.Assignments, Assignment{Key: key, Digest: d.after.Digest})
+		s.effects.Events.Assignments = append(s.effects.Events.Assignments, s.assignment(key, d.after.Digest, profile.ID{}))
 	}
 }
 

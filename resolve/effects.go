@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"onefold/config"
+	"onefold/resolve/ledger"
 	"onefold/resolve/privacy"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
@@ -23,13 +24,20 @@ type Writes struct {
 	Born, Dead []*Node
 	Clusters   []*Cluster
 	Retired    []Retirement
+	// Revived are IDs that are current, whether or not they had been retired.
+	Revived []profile.ID
+	// Growth is the change in the number of profiles.
+	Growth int
 	// A nil tally or bad value is removed. With Recounted, so are all the
 	// tallies that are not given.
 	Tallies   map[uint64]*Tally
 	Recounted bool
 	Blocklist map[uint64]*config.BadValue
 	// Overrides tells for each whether it now holds or is withdrawn.
-	Overrides   map[Override]bool
+	Overrides map[Override]bool
+	// Log continues the log of requests, and Cases are written in order.
+	Log         []ledger.Entry
+	Cases       []ledger.Case
 	LastProfile uint64
 }
 
@@ -52,14 +60,21 @@ type Events struct {
 	Assignments []Assignment
 	Changes     []Change
 	// Report is the outcome of a privacy request, or nil.
-	Report *privacy.Report
+	Report  *privacy.Report
+	Notices []privacy.Notice
+	// Erasures and Log are for the ledger.
+	Erasures []*ledger.Erasure
+	Log      []ledger.Entry
+	Receipts []Receipt
 }
 
 // Assignment gives a record's profile, which is zero if it now has none.
 type Assignment struct {
-	Key     record.Key
-	Digest  Digest
-	Profile profile.ID
+	Key    record.Key
+	Digest record.Digest
+	// Personal says that the digest must stand for the key in the message's key.
+	Personal bool
+	Profile  profile.ID
 }
 
 // ChangeType says what happened to a profile.
@@ -106,6 +121,10 @@ type Counts struct {
 	Comparisons int
 	// Moved counts the records that went from one profile to another.
 	Moved int
+	// Unassigned counts those that [Engine.Inherit] took from consumers.
+	Unassigned int
+	// Repeated counts the privacy requests that had been made before.
+	Repeated int
 	// Flagged counts the values of applied rows that were unparsable or ignored.
 	Flagged map[Flagged]int
 	// Capped lists the blocks that outgrew the cap.
@@ -115,6 +134,9 @@ type Counts struct {
 // Outcomes says what became of a feed's changes. Each is counted once.
 type Outcomes struct {
 	Applied, Deleted, Stale, Unchanged int
+	// Suppressed rows were kept out by an erasure, whole or in part. Filtered
+	// ones did not pass their feed's filter.
+	Suppressed, Filtered int
 }
 
 // Flagged is a kind of doubtful value.

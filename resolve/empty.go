@@ -4,8 +4,10 @@ import (
 	"errors"
 	"iter"
 
+	"onefold/resolve/ledger"
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
+	"onefold/resolve/record"
 )
 
 // ErrInconsistent says that a state refers to a part of itself that is missing.
@@ -26,6 +28,8 @@ func (empty) Node(NodeID) (*Node, error)                  { return nil, ErrIncon
 func (empty) ProfileOf(NodeID) profile.ID                 { return profile.ID{} }
 func (empty) Cluster(profile.ID) (*Cluster, error)        { return nil, nil }
 func (empty) Tally(uint64) *Tally                         { return nil }
+func (empty) Case(record.Digest) (*ledger.Case, error)    { return nil, nil }
+func (empty) LogHead() ledger.Head                        { return ledger.Head{} }
 func (empty) LastRecord() RecordID                        { return 0 }
 func (empty) LastProfile() uint64                         { return 0 }
 

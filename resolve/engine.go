@@ -15,7 +15,7 @@ import (
 
 // version is part of the rules' fingerprint. Raise it when this package would
 // derive something else from the same rows.
-const version = 2
+const version = 3
 
 // Identity is what an engine takes from its store.
 type Identity struct {
@@ -37,6 +37,10 @@ type Engine struct {
 	merger       *profile.Merger
 	// held marks the semantics whose values records can be looked up by.
 	held map[config.Semantic]bool
+	// personal marks the feeds whose primary keys are personal data.
+	personal map[string]bool
+	// linkage lists each feed's columns that name the rows that its rows were derived from.
+	linkage map[string][]string
 }
 
 // New returns an engine with the rules of cfg.
@@ -49,6 +53,8 @@ func New(cfg *config.Config, identity Identity) (*Engine, error) {
 		config:       cfg,
 		identity:     identity,
 		feeds:        map[string]*config.Feed{},
+		personal:     map[string]bool{},
+		linkage:      map[string][]string{},
 		hasher:       newHasher(identity.HashKey),
 		standardizer: standardize.New(cfg),
 		matcher:      matcher,
@@ -58,7 +64,12 @@ func New(cfg *config.Config, identity Identity) (*Engine, error) {
 		},
 	}
 	for _, feed := range cfg.Feeds {
-		e.feeds[feed.Name] = feed
+		e.feeds[feed.Name], e.personal[feed.Name] = feed, feed.PersonalKey()
+		for _, field := range feed.Fields {
+			if field.Has(config.ComplianceSource) {
+				e.linkage[feed.Name] = append(e.linkage[feed.Name], field.Name)
+			}
+		}
 	}
 	for _, rule := range cfg.Matching.Detect {
 		e.held[rule.Semantic] = true
@@ -109,8 +120,7 @@ func (e *Engine) Reresolve(view View, former ...*config.Feed) (*Effects, error) 
 			continue
 		}
 		if e.feeds[stored.Row.Key.Datasource] == nil {
-			return nil, fmt.Errorf("the store holds rows of feed %q, which the configuration lacks; "+
-				"put it back, with `matched: false` if its rows should be in no profile", stored.Row.Key.Datasource)
+			return nil, fmt.Errorf("no feed is named %q", stored.Row.Key.Datasource)
 		}
 		d := s.redraft(stored)
 		d.needsNewNode, d.after.Row.Columns = true, rename(stored.Row.Columns, renames[stored.Row.Key.Datasource])

@@ -1,7 +1,6 @@
 package resolve
 
 import (
-	"bytes"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/binary"
@@ -14,12 +13,6 @@ import (
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
 )
-
-// Prefix returns the key under which a view files the record.
-func (d Digest) Prefix() uint64 { return binary.BigEndian.Uint64(d[:]) }
-
-// Compare orders digests bytewise.
-func (d Digest) Compare(other Digest) int { return bytes.Compare(d[:], other[:]) }
 
 // hasher makes the keyed hashes. A digest outlives its row and is published,
 // so it is an HMAC. A value's hash goes when its holders do, so it can be fast.
@@ -40,18 +33,33 @@ func newHasher(key []byte) *hasher {
 	return h
 }
 
-func (h *hasher) digest(key record.Key) Digest {
+func (h *hasher) digest(key record.Key) record.Digest {
 	m := h.macs.Get().(*mac)
 	defer h.macs.Put(m)
-	m.Reset()
 	m.buffer = append(append(append(m.buffer[:0], key.Datasource...), '/'), key.PK...)
-	m.Write(m.buffer)
-	m.buffer = m.Sum(m.buffer[:0])
-	return Digest(m.buffer)
+	return m.sum()
 }
 
-// texts hashes a list of texts about one semantic.
-func (h *hasher) texts(semantic config.Semantic, texts ...string) uint64 {
+// seal hashes a list of texts for one purpose. No record's key gives the same input.
+func (h *hasher) seal(purpose string, texts ...string) record.Digest {
+	m := h.macs.Get().(*mac)
+	defer h.macs.Put(m)
+	m.buffer = append(append(m.buffer[:0], '/'), purpose...)
+	for _, text := range texts {
+		m.buffer = append(binary.BigEndian.AppendUint32(m.buffer, uint32(len(text))), text...)
+	}
+	return m.sum()
+}
+
+func (m *mac) sum() record.Digest {
+	m.Reset()
+	m.Write(m.buffer)
+	m.buffer = m.Sum(m.buffer[:0])
+	return record.Digest(m.buffer)
+}
+
+// Texts hashes a list of texts about one semantic.
+func (h *hasher) Texts(semantic config.Semantic, texts ...string) uint64 {
 	sum := h.seed + uint64(semantic)
 	for _, text := range texts {
 		sum = xxh3.HashStringSeed(text, sum)
@@ -59,20 +67,20 @@ func (h *hasher) texts(semantic config.Semantic, texts ...string) uint64 {
 	return sum
 }
 
-// value hashes a fact. Contacts are equal across their variants, keys only
+// Value hashes a fact. Contacts are equal across their variants, keys only
 // within their namespace.
-func (h *hasher) value(fact *standardize.Fact) uint64 {
+func (h *hasher) Value(fact *standardize.Fact) uint64 {
 	switch semantic := fact.Tag.Semantic; semantic {
 	case config.Address:
-		return h.texts(semantic, fact.Text, fact.Place)
+		return h.Texts(semantic, fact.Text, fact.Place)
 	case config.ForeignKey, config.SeparationKey, config.BlockingKey, config.Custom:
-		return h.texts(semantic, fact.Tag.Name, fact.Text)
+		return h.Texts(semantic, fact.Tag.Name, fact.Text)
 	default:
-		return h.texts(semantic, fact.Text)
+		return h.Texts(semantic, fact.Text)
 	}
 }
 
 // badValue hashes an entry of the blocklist, given its standardized text.
 func (h *hasher) badValue(datasource string, tag config.Tag, text string) uint64 {
-	return h.texts(tag.Semantic, datasource, tag.Name, text)
+	return h.Texts(tag.Semantic, datasource, tag.Name, text)
 }

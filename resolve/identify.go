@@ -120,6 +120,7 @@ func (s *step) identify(groups []*group) {
 	for _, g := range groups {
 		if g.inherits == nil {
 			s.effects.Writes.LastProfile++
+			s.effects.Writes.Growth++
 			g.id = profile.NewID(s.identity.Lineage, s.identity.Epoch, s.effects.Writes.LastProfile)
 		}
 	}
@@ -142,5 +143,6 @@ func (s *step) retire() {
 		}
 		s.effects.Writes.Retired = append(s.effects.Writes.Retired, retirement)
 	}
+	s.effects.Writes.Growth -= len(retired)
 	s.effects.Events.Retired = s.effects.Writes.Retired
 }

@@ -23,20 +23,21 @@ func (e *Engine) Record(view View, key record.Key) (*record.Row, profile.ID, err
 	return &stored.Row, profileOf(view, stored), nil
 }
 
-// Announce returns the events that tell a new consumer of current profiles, as
-// if each had just been created.
-func (e *Engine) Announce(clusters []*Cluster) *Events {
-	events := &Events{}
+// Announce returns effects that change nothing, and tell a new consumer of
+// current profiles as if each had just been created.
+func (e *Engine) Announce(view View, clusters []*Cluster) *Effects {
+	effects := e.begin(view).effects
+	events := &effects.Events
 	for _, cluster := range clusters {
 		current, id := cluster.Profile(), cluster.ID
 		change := Change{Type: Created, Profile: id, Version: current.Version}
 		for _, key := range current.Records {
 			change.Joined = append(change.Joined, Move{Key: key})
-			events.Assignments = append(events.Assignments, Assignment{Key: key, Digest: e.hasher.digest(key), Profile: id})
+			events.Assignments = append(events.Assignments, e.assignment(key, e.hasher.digest(key), id))
 		}
 		events.Profiles, events.Changes = append(events.Profiles, *current), append(events.Changes, change)
 	}
-	return events
+	return effects
 }
 
 func profileOf(view View, stored *Record) profile.ID {

@@ -3,6 +3,8 @@ package resolve
 import (
 	"errors"
 	"slices"
+
+	"onefold/resolve/record"
 )
 
 var (
@@ -12,7 +14,7 @@ var (
 )
 
 // Other returns the record that the override pairs with one.
-func (o Override) Other(one Digest) Digest {
+func (o Override) Other(one record.Digest) record.Digest {
 	if o.A == one {
 		return o.B
 	}
@@ -20,7 +22,7 @@ func (o Override) Other(one Digest) Digest {
 }
 
 // overrides returns those that name a record, as the step has them now.
-func (s *step) overrides(digest Digest) []Override {
+func (s *step) overrides(digest record.Digest) []Override {
 	if amended, ok := s.amendedOverrides[digest]; ok {
 		return amended
 	}
@@ -59,9 +61,9 @@ func (s *step) override(command Command) error {
 
 // forcedTogether returns the records that a chain of always-match overrides
 // joins to one, whether or not they exist now.
-func (s *step) forcedTogether(one Digest) map[Digest]bool {
-	together := map[Digest]bool{one: true}
-	for queue := []Digest{one}; len(queue) > 0; queue = queue[1:] {
+func (s *step) forcedTogether(one record.Digest) map[record.Digest]bool {
+	together := map[record.Digest]bool{one: true}
+	for queue := []record.Digest{one}; len(queue) > 0; queue = queue[1:] {
 		for _, o := range s.overrides(queue[0]) {
 			if other := o.Other(queue[0]); o.Match && !together[other] {
 				together[other], queue = true, append(queue, other)
@@ -73,10 +75,10 @@ func (s *step) forcedTogether(one Digest) map[Digest]bool {
 
 func (s *step) amendOverride(o Override, holds bool) {
 	if s.amendedOverrides == nil {
-		s.amendedOverrides, s.effects.Writes.Overrides = map[Digest][]Override{}, map[Override]bool{}
+		s.amendedOverrides, s.effects.Writes.Overrides = map[record.Digest][]Override{}, map[Override]bool{}
 	}
 	s.effects.Writes.Overrides[o] = holds
-	for _, digest := range []Digest{o.A, o.B} {
+	for _, digest := range []record.Digest{o.A, o.B} {
 		amended := slices.DeleteFunc(slices.Clone(s.overrides(digest)), func(other Override) bool { return other == o })
 		if holds {
 			amended = append(amended, o)
@@ -105,7 +107,7 @@ func (s *step) overridden(v *vertex, match bool) ([]NodeID, error) {
 }
 
 // current returns the record with the given digest as the step has it now, or nil.
-func (s *step) current(digest Digest) (*Record, error) {
+func (s *step) current(digest record.Digest) (*Record, error) {
 	if d := s.byDigest[digest]; d != nil {
 		return &d.after, nil
 	}

@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"onefold/config"
+	"onefold/resolve/ledger"
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
@@ -15,16 +16,18 @@ type RecordID uint32
 // NodeID numbers nodes from 1. The number of a removed node is used again.
 type NodeID uint32
 
-// Digest is a keyed hash of a record's key. It stands for the record where the
-// key, which may be personal, must not be kept.
-type Digest [16]byte
-
 // Record is a stored row, or the marker that its deletion left.
 type Record struct {
 	ID      RecordID
-	Digest  Digest
+	Digest  record.Digest
 	Version record.Version
-	// A deleted record has nothing but its ID, digest and version.
+	// SeenMillis is the latest time as of which a message or a load has named the record.
+	SeenMillis int64
+	// Erasure is nil unless a privacy request has deleted or blanked the row.
+	// Returned says that newer data has been accepted since.
+	Erasure  *ledger.Erasure
+	Returned bool
+	// A deleted record has none of the fields below.
 	Deleted bool
 	Row     record.Row
 	// Node is 0 for a row of an unmatched feed.
@@ -99,7 +102,7 @@ type Tally struct {
 
 // Override forces two records together or apart. A is the lesser digest.
 type Override struct {
-	A, B  Digest
+	A, B  record.Digest
 	Match bool
 }
 
@@ -132,6 +135,10 @@ type View interface {
 	// Tally returns nil if there is none.
 	Tally(key uint64) *Tally
 
+	// Case returns nil for a request that was never made.
+	Case(request record.Digest) (*ledger.Case, error)
+	LogHead() ledger.Head
+
 	// LastRecord and LastProfile are the greatest ID and serial given so far.
 	LastRecord() RecordID
 	LastProfile() uint64
@@ -143,7 +150,7 @@ type View interface {
 // decide the groups.
 type Directives interface {
 	// Overrides returns those that name the record.
-	Overrides(record Digest) []Override
+	Overrides(of record.Digest) []Override
 	// Blocklist returns the bad values by their hashes.
 	Blocklist() map[uint64]config.BadValue
 }

@@ -7,6 +7,8 @@ import (
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
 	"onefold/resolve/standardize"
+
+	"onefold/resolve/record"
 )
 
 // step is the work in progress on one set of effects: a view, and what has
@@ -18,11 +20,11 @@ type step struct {
 
 	drafts     []*draft
 	byID       map[RecordID]*draft
-	byDigest   map[Digest]*draft
+	byDigest   map[record.Digest]*draft
 	lastRecord RecordID
 
 	blocklist        map[uint64]config.BadValue
-	amendedOverrides map[Digest][]Override
+	amendedOverrides map[record.Digest][]Override
 
 	holders holders
 	graph   graph
@@ -65,7 +67,7 @@ func (e *Engine) beginWith(view View, expected int) *step {
 		Engine:     e,
 		view:       view,
 		byID:       make(map[RecordID]*draft, expected),
-		byDigest:   make(map[Digest]*draft, expected),
+		byDigest:   make(map[record.Digest]*draft, expected),
 		lastRecord: view.LastRecord(),
 		blocklist:  view.Blocklist(),
 		holders:    holders{view: view},
@@ -108,7 +110,7 @@ func (s *step) record(id RecordID) (*Record, error) {
 }
 
 // stored returns the view's record with the given digest, or nil.
-func (s *step) stored(digest Digest) (*Record, error) {
+func (s *step) stored(digest record.Digest) (*Record, error) {
 	var buffer [2]RecordID
 	for _, id := range s.view.Holders(buffer[:0], digest.Prefix()) {
 		stored, err := s.view.Record(id)

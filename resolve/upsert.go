@@ -15,7 +15,7 @@ var errFull = errors.New("the store has used all its record numbers")
 
 // upsert drafts the records that changes name, and counts what became of each change.
 func (s *step) upsert(changes []record.Change) error {
-	digests := make([]Digest, len(changes))
+	digests := make([]record.Digest, len(changes))
 	stored := make([]*Record, len(changes))
 	err := parallel.For(len(changes), func(i int) (err error) {
 		digests[i] = s.hasher.digest(changes[i].Key)
@@ -31,24 +31,58 @@ func (s *step) upsert(changes []record.Change) error {
 		if err != nil {
 			return err
 		}
-		d := s.byDigest[digests[i]]
 		current := stored[i]
-		if d != nil {
+		if d := s.byDigest[digests[i]]; d != nil {
 			current = &d.after
 		}
 		switch {
-		case current == nil && s.lastRecord == posting.MaxID:
-			return errFull
+		case current == nil && change.Filtered && !change.Version.HasUpdated:
+			outcomes.Filtered++ // With no version to remember, it needs no marker.
 		case current == nil:
-			s.lastRecord++
-			d = s.add(&draft{after: Record{ID: s.lastRecord, Digest: digests[i], Deleted: true}})
-		case !change.Version.Supersedes(current.Version):
-			outcomes.Stale++
-			continue
-		case d == nil:
-			d = s.draftOf(current)
+			if current, err = s.found(digests[i]); err == nil {
+				*s.draftOf(current).apply(change, outcomes)++
+			}
+		default:
+			err = s.update(current, change, outcomes)
 		}
-		d.apply(change, outcomes)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// found drafts a record that the state does not have, with no row.
+func (s *step) found(digest record.Digest) (*Record, error) {
+	if s.lastRecord == posting.MaxID {
+		return nil, errFull
+	}
+	s.lastRecord++
+	return &s.add(&draft{after: Record{ID: s.lastRecord, Digest: digest, Deleted: true}}).after, nil
+}
+
+// update makes a change to a known record, if it wins.
+func (s *step) update(current *Record, change *record.Change, outcomes *Outcomes) error {
+	switch {
+	case !change.Version.Supersedes(current.Version):
+		if outcomes.Stale++; change.Version.AsOfMillis > current.SeenMillis {
+			// The row is in the load all the same, and must outlive its sweep.
+			s.draftOf(current).after.SeenMillis = change.Version.AsOfMillis
+		}
+	case current.Erasure == nil || change.Delete:
+		*s.draftOf(current).apply(change, outcomes)++
+	default:
+		admitted, suppressed, err := s.screen(current, *change)
+		if err != nil {
+			return err
+		}
+		count := &outcomes.Suppressed
+		if admitted != nil {
+			if applied := s.draftOf(current).apply(admitted, outcomes); !suppressed {
+				count = applied
+			}
+		}
+		*count++
 	}
 	return nil
 }
@@ -65,31 +99,32 @@ func (s *step) outcomes(datasource string) (*Outcomes, error) {
 	return outcomes, nil
 }
 
-// apply makes a change that won its upsert.
-func (d *draft) apply(change *record.Change, outcomes *Outcomes) {
+// apply makes a change that won its upsert, and returns the outcome that it counts as.
+func (d *draft) apply(change *record.Change, outcomes *Outcomes) *int {
 	version := change.Version
 	if !version.HasUpdated {
 		// Keeping the stored value is what stops an older update from undoing this change.
 		version.Updated, version.HasUpdated = d.after.Version.Updated, d.after.Version.HasUpdated
 	}
-	d.after.Version = version
+	d.after.Version, d.after.SeenMillis = version, max(d.after.SeenMillis, version.Millis())
 
 	if change.Delete {
-		if d.after.Deleted {
-			outcomes.Unchanged++
-			return
+		outcome := &outcomes.Unchanged
+		if !d.after.Deleted {
+			d.remove()
+			outcome = &outcomes.Deleted
 		}
-		d.remove()
-		outcomes.Deleted++
-		return
+		if change.Filtered {
+			return &outcomes.Filtered
+		}
+		return outcome
 	}
-	columns := fillUnavailable(change.Columns, d.after.Row.Columns)
+	columns := complete(change, d.after.Row.Columns)
 	if !d.after.Deleted && slices.Equal(columns, d.after.Row.Columns) {
-		outcomes.Unchanged++
-		return
+		return &outcomes.Unchanged
 	}
 	d.rewrite(record.Row{Key: change.Key, Columns: columns})
-	outcomes.Applied++
+	return &outcomes.Applied
 }
 
 func (d *draft) rewrite(row record.Row) {
@@ -98,24 +133,24 @@ func (d *draft) rewrite(row record.Row) {
 }
 
 func (d *draft) remove() {
-	d.after = Record{ID: d.after.ID, Digest: d.after.Digest, Version: d.after.Version, Deleted: true}
+	d.after.Deleted, d.after.Row, d.after.Node, d.after.Holds, d.after.Ignored = true, record.Row{}, 0, nil, nil
 	d.rewritten, d.rederive = true, true
 }
 
-// fillUnavailable replaces each column that the sender left out with what is
-// stored under its name, or nested below it.
-func fillUnavailable(sent, stored []record.Column) []record.Column {
+// complete returns a change's columns, with the stored ones in place of those
+// that the sender left out: each by its name, or nested below it.
+func complete(change *record.Change, stored []record.Column) []record.Column {
+	sent := change.Columns
 	unavailable := func(c record.Column) bool { return c.Kind == record.Unavailable }
-	if !slices.ContainsFunc(sent, unavailable) {
+	if change.Only == nil && !slices.ContainsFunc(sent, unavailable) {
 		return sent
 	}
 	filled := slices.DeleteFunc(slices.Clone(sent), unavailable)
 	for _, kept := range stored {
-		covers := func(c record.Column) bool {
-			return unavailable(c) && (c.Name == kept.Name || strings.HasPrefix(kept.Name, c.Name+"."))
-		}
-		given := func(c record.Column) bool { return c.Name == kept.Name }
-		if slices.ContainsFunc(sent, covers) && !slices.ContainsFunc(filled, given) {
+		covers := func(name string) bool { return name == kept.Name || strings.HasPrefix(kept.Name, name+".") }
+		leftOut := change.Only != nil && !slices.ContainsFunc(change.Only, covers) ||
+			slices.ContainsFunc(sent, func(c record.Column) bool { return unavailable(c) && covers(c.Name) })
+		if leftOut && !slices.ContainsFunc(filled, func(c record.Column) bool { return c.Name == kept.Name }) {
 			filled = append(filled, kept)
 		}
 	}

@@ -3,26 +3,25 @@ package stream
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
+	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/twmb/franz-go/pkg/kgo"
 	"golang.org/x/sync/errgroup"
 
 	"onefold/config"
 	"onefold/index"
 	"onefold/sinks/api"
-	"onefold/sinks/event"
 	"onefold/sinks/metrics"
-	"onefold/sinks/topic"
 	"onefold/stream/decode"
 	"onefold/stream/instruction"
 	"onefold/stream/kafka"
+	"onefold/stream/snapshot"
 )
 
 // flushTimeout bounds how long a stopping daemon tries to publish what it has
@@ -36,30 +35,41 @@ type Options struct {
 	// StoreDir is on FS, which defaults to the operating system's.
 	StoreDir string
 	FS       vfs.FS
-	// Listener serves HTTP, and is closed by Run.
+	// Listener, if set, serves HTTP, and is closed by Run.
 	Listener net.Listener
 	// SkipMissing goes on where input that the store expects, or an output topic, no longer exists.
 	SkipMissing bool
 	// AcceptJitter applies changed rules however many records they move.
 	AcceptJitter bool
-	Log          *slog.Logger
+	// Purge names feeds whose rows are deleted if the changed rules cannot keep them.
+	Purge []string
+	// Reconcile lets a store take over although it is behind the output topics, or empty.
+	Reconcile bool
+	// AcceptDeletes reconciles however many published records the store lacks.
+	AcceptDeletes bool
+	// PrepareOnly stops where the daemon would start to read input.
+	PrepareOnly bool
+	Log         *slog.Logger
 	// Ready, if set, is called when the daemon starts to read input.
 	Ready func()
 }
 
 // The phases that /readyz reports.
 const (
-	phaseOpening    = "opening the store"
-	phaseConnecting = "connecting to Kafka"
-	phaseRules      = "applying changed rules"
-	phaseBacklog    = "publishing stored profiles"
-	phaseRunning    = "running"
-	phaseStopping   = "stopping"
+	phaseOpening     = "opening the store"
+	phaseConnecting  = "connecting to Kafka"
+	phaseReconciling = "reconciling the store with the output topics"
+	phaseRules       = "applying changed rules"
+	phaseBacklog     = "publishing stored profiles"
+	phaseRunning     = "running"
+	phaseStopping    = "stopping"
 )
 
 type daemon struct {
 	Options
 	metrics *metrics.Metrics
+	// snapshots is nil unless the store is on the operating system's files.
+	snapshots *snapshot.Keeper
 
 	// These are read by HTTP handlers.
 	phase  atomic.Value
@@ -75,6 +85,9 @@ func Run(ctx context.Context, options Options) error {
 	}
 	d := &daemon{Options: options, metrics: metrics.New(options.Config, causes...)}
 	d.enter(phaseOpening)
+	if d.Listener == nil {
+		return d.run(ctx)
+	}
 	handler := api.New(api.Config{Metrics: d.metrics.Handler(), Phase: d.readiness, Reader: d.reader, Log: d.Log})
 
 	// Health is answered to the very end.
@@ -123,8 +136,18 @@ func (d *daemon) run(ctx context.Context) (err error) {
 		d.Log.Warn("privacy.hash_key is not set, so the store holds a key of its own; " +
 			"anyone with a copy of the store can test guesses against the hashes of erased records")
 	}
-	d.metrics.Watch(metrics.Gauges{Lag: d.lag, Store: state.Store.Stats})
+	d.metrics.Watch(metrics.Gauges{Lag: d.lag, Store: state.Store.Stats, OpenCases: state.Store.OpenCases})
 	defer d.metrics.Watch(metrics.Gauges{})
+	if d.FS == nil {
+		if d.snapshots, err = snapshot.NewKeeper(filepath.Dir(d.StoreDir), state.Store.Checkpoint, d.Log); err != nil {
+			return err
+		}
+		keeping, stopKeeping := context.WithCancel(ctx)
+		var keeper sync.WaitGroup
+		keeper.Go(func() { d.snapshots.Run(keeping) })
+		defer keeper.Wait()
+		defer stopKeeping()
+	}
 
 	d.enter(phaseConnecting)
 	c, err := d.connect(ctx, state)
@@ -133,13 +156,18 @@ func (d *daemon) run(ctx context.Context) (err error) {
 	}
 	defer c.publisher.Close()
 
-	group, running := errgroup.WithContext(ctx)
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	group, running := errgroup.WithContext(running)
 	var publishErr error
 	group.Go(func() error {
 		publishErr = c.publisher.Run(running)
 		return publishErr
 	})
-	group.Go(func() error { return unlessStopped(running, d.resolve(running, c)) })
+	group.Go(func() error {
+		defer stop()
+		return unlessStopped(running, d.resolve(running, c))
+	})
 	err = group.Wait()
 
 	d.enter(phaseStopping)
@@ -161,65 +189,15 @@ func unlessStopped(ctx context.Context, err error) error {
 	return err
 }
 
-// connection is what the daemon has once it holds the output topics.
-type connection struct {
-	options   []kgo.Opt
-	schemas   *decode.Schemas
-	publisher *topic.Publisher
-	writer    *writer
-}
-
-func (d *daemon) connect(ctx context.Context, state *State) (*connection, error) {
-	options, err := kafka.Options(d.Config.Kafka, d.Log)
-	if err != nil {
-		return nil, err
-	}
-	registry, err := kafka.Registry(d.Config.Registry)
-	if err != nil {
-		return nil, err
-	}
-	limits, err := topic.Ensure(ctx, options, d.Config, d.Log)
-	if err != nil {
-		return nil, err
-	}
-	renderer, err := event.NewRenderer(ctx, event.Config{Config: d.Config, Registry: registry, MaxBytes: limits.MaxBytes})
-	if err != nil {
-		return nil, err
-	}
-	publisher, err := topic.Open(ctx, topic.Config{
-		Options: append(slices.Clip(options), d.metrics.KafkaHooks("output")),
-		Config:  d.Config, Outbox: state.Store, Limits: limits, AcceptLoss: d.SkipMissing, Log: d.Log,
-		Published: func(batches []index.Batch) { d.metrics.Published(batches, time.Now()) },
-		Retried:   d.metrics.PublishRetried,
-	})
-	if err != nil {
-		return nil, err
-	}
-	w := &writer{State: state, renderer: renderer, metrics: d.metrics, log: d.Log}
-	return &connection{options: options, schemas: decode.NewSchemas(registry), publisher: publisher, writer: w}, nil
-}
-
-// resolve brings the store up to date with the rules, and then with the input.
+// resolve prepares the store, and then applies the input.
 func (d *daemon) resolve(ctx context.Context, c *connection) error {
-	w := c.writer
-	if w.RulesChanged() {
-		d.enter(phaseRules)
-		if err := w.finishBegunBacklog(ctx); err != nil {
-			return err
-		}
-	}
-	if err := w.adoptRules(d.AcceptJitter); err != nil {
+	if err := d.prepare(ctx, c); err != nil {
 		return err
 	}
-	d.state.Store(w.State)
-	if w.Store.Backlog().Pending {
-		d.enter(phaseBacklog)
-		if err := w.publishBacklog(ctx); err != nil {
-			return err
-		}
+	if d.PrepareOnly {
+		return c.writer.Store.AwaitPublished(ctx, c.writer.Store.LastBatch())
 	}
-
-	in, err := openInput(ctx, d, c)
+	in, err := openInput(ctx, c.writer, d.SkipMissing)
 	if err != nil {
 		return err
 	}
@@ -231,21 +209,9 @@ func (d *daemon) resolve(ctx context.Context, c *connection) error {
 	}
 
 	group, ctx := errgroup.WithContext(ctx)
-	queue := make(chan *work, 1)
-	group.Go(func() error {
-		defer close(queue)
-		return in.run(ctx, queue)
-	})
-	group.Go(func() error {
-		for next := range queue {
-			if err := w.Store.AwaitRoom(ctx, d.Config.Batch.MaxPendingBytes); err != nil {
-				return err
-			}
-			if err := w.apply(next); err != nil {
-				return fmt.Errorf("batch %d: %w", w.Store.LastBatch()+1, err)
-			}
-		}
-		return nil
-	})
+	queue, scrubbed := make(chan *work, 1), make(chan scrub)
+	group.Go(func() error { return in.run(ctx, queue) })
+	group.Go(func() error { return c.eraser.run(ctx, c.writer.erasing, scrubbed) })
+	group.Go(func() error { return c.writer.serve(ctx, queue, scrubbed) })
 	return group.Wait()
 }

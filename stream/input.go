@@ -37,6 +37,9 @@ type input struct {
 	readers            map[string]feedReader // by topic
 	requests, commands string
 	maxEntries         int
+	zone               *time.Location
+	// until, unless it is nil, holds the positions beyond which nothing is handed on.
+	until map[index.Partition]index.Position
 	// positions are those after all the work that was handed on.
 	positions map[index.Partition]index.Position
 	metrics   *metrics.Metrics
@@ -70,38 +73,49 @@ func weigh(entries ...entry) (bytes int64) {
 	return bytes
 }
 
-func openInput(ctx context.Context, d *daemon, c *connection) (*input, error) {
+// openInput reads on from the positions of the writer's store.
+func openInput(ctx context.Context, w *writer, skipMissing bool) (*input, error) {
+	cfg := w.Engine.Config()
 	in := &input{
 		readers:    map[string]feedReader{},
-		requests:   d.Config.Output.Name(config.TopicRequests),
-		commands:   d.Config.Output.Name(config.TopicCommands),
-		maxEntries: d.Config.Batch.MaxMessages,
-		positions:  map[index.Partition]index.Position{},
-		metrics:    d.metrics,
-		log:        d.Log,
+		requests:   cfg.Output.Name(config.TopicRequests),
+		commands:   cfg.Output.Name(config.TopicCommands),
+		maxEntries: cfg.Batch.MaxMessages,
+		zone:       cfg.Zone,
+		positions:  w.Store.Positions(),
+		metrics:    w.metrics,
+		log:        w.log,
 	}
-	maps.Copy(in.positions, c.writer.Store.Positions())
-	for _, f := range d.Config.Feeds {
-		reader, err := feed.NewReader(f, c.schemas)
+	options, err := kafka.Options(cfg.Kafka, w.log)
+	if err != nil {
+		return nil, err
+	}
+	registry, err := kafka.Registry(cfg.Registry)
+	if err != nil {
+		return nil, err
+	}
+	schemas := decode.NewSchemas(registry)
+	for _, f := range cfg.Feeds {
+		reader, err := feed.NewReader(f, schemas)
 		if err != nil {
 			return nil, err
 		}
 		in.readers[f.Topic] = feedReader{reader, f.Name}
 	}
-	var err error
 	in.source, err = kafka.OpenSource(ctx, kafka.SourceConfig{
-		Options:  append(slices.Clip(c.options), d.metrics.KafkaHooks("input")),
-		Feeds:    slices.Sorted(maps.Keys(in.readers)),
+		Options:  append(options, w.metrics.KafkaHooks("input")),
+		Feeds:    cfg.FeedTopics(),
 		Commands: []string{in.commands, in.requests},
 		Resume:   maps.Clone(in.positions),
-		SkipGaps: d.SkipMissing,
-		Log:      d.Log,
+		SkipGaps: skipMissing,
+		Log:      w.log,
 	})
 	return in, err
 }
 
-// run hands on work until ctx ends or the input cannot be read.
+// run hands on work until ctx ends or the input cannot be read, and then closes the queue.
 func (in *input) run(ctx context.Context, queue chan *work) error {
+	defer close(queue)
 	for {
 		poll, err := in.source.Poll(ctx, in.maxEntries)
 		if err != nil {
@@ -170,8 +184,11 @@ func (in *input) decode(ctx context.Context, messages []*kgo.Record) ([][]entry,
 	}
 }
 
-// read returns at least one entry, or an error that may pass.
+// read returns at least one entry if the message is wanted, or an error that may pass.
 func (in *input) read(ctx context.Context, message *kgo.Record) ([]entry, error) {
+	if in.wanted(index.Partition{Topic: message.Topic, Number: message.Partition}, message.Offset, 1) == 0 {
+		return []entry{}, nil
+	}
 	if err := kafka.Unreadable(message); err != nil {
 		return []entry{{Entry: feed.Entry{Err: decode.Errorf(decode.TooLarge, "%v", err)}}}, nil
 	}
@@ -199,9 +216,11 @@ func (in *input) readInstructions(message *kgo.Record) []entry {
 		case message.Topic == in.requests:
 			e.request = new(privacy.Request)
 			*e.request, e.Err = instruction.Request(item.Document)
+			e.request.Sent = message.Timestamp
 		default:
 			e.command = new(resolve.Command)
-			*e.command, e.Err = instruction.Command(item.Document)
+			*e.command, e.Err = instruction.Command(item.Document, in.zone)
+			e.command.Sent = message.Timestamp
 		}
 		entries = append(entries, e)
 	}

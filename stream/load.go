@@ -14,10 +14,10 @@ var errPublishing = errors.New("the daemon has published from this store, and it
 // PrepareLoad readies the store for rows from files. Their events are not kept:
 // a daemon that starts on the store publishes the profiles as they then are.
 func (s *State) PrepareLoad() error {
-	if s.Store.LastBatch() > 0 {
+	if s.Store.LastBatch() > 0 || s.Store.Recovery().Due() {
 		return errPublishing
 	}
-	commit, _, err := s.reresolve(true)
+	commit, _, err := s.reresolve()
 	if err != nil {
 		return err
 	}

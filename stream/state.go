@@ -2,9 +2,6 @@ package stream
 
 import (
 	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
 	"onefold/config"
 	"onefold/index"
@@ -13,10 +10,6 @@ import (
 	"onefold/resolve/record"
 	"onefold/stream/heap"
 )
-
-// maxJitter is the share of records that changed rules may move to another
-// profile without being asked to.
-const maxJitter = 0.02
 
 // State is an open store with the engine that works on it. Its look-ups are
 // safe while the store is written.
@@ -50,74 +43,6 @@ func (s *State) Use(cfg *config.Config) (err error) {
 
 // Close closes the store.
 func (s *State) Close() error { return s.Store.Close() }
-
-// RulesChanged reports whether the store's rows would be resolved otherwise by the engine's rules.
-func (s *State) RulesChanged() bool {
-	stored := s.Store.Rules().Fingerprint
-	return stored != "" && stored != s.Engine.Fingerprint() && !s.onlyAddsFeeds()
-}
-
-// reresolve returns the one commit that takes the store to the engine's rules,
-// so that old and new rules never mix. The effects are nil if it has them already.
-func (s *State) reresolve(acceptJitter bool) (index.Commit, *resolve.Effects, error) {
-	rules := &index.Rules{Fingerprint: s.Engine.Fingerprint(), Settings: s.Engine.Config().Rules()}
-	if rules.Fingerprint == s.Store.Rules().Fingerprint {
-		return index.Commit{}, nil, nil
-	}
-	if s.onlyAddsFeeds() {
-		effects := &resolve.Effects{Writes: resolve.Writes{LastProfile: s.Store.LastProfile()}}
-		return index.Commit{Rules: rules}, effects, nil
-	}
-	effects, err := s.Engine.Reresolve(s.Store, s.Store.Rules().Settings.Feeds...)
-	if err != nil {
-		return index.Commit{}, nil, fmt.Errorf("apply the changed rules: %w", err)
-	}
-	if err := s.checkPrimaryKeys(effects); err != nil {
-		return index.Commit{}, nil, err
-	}
-	moved, all := effects.Counts.Moved, len(effects.Writes.Records)
-	if !acceptJitter && float64(moved) > maxJitter*float64(all) {
-		return index.Commit{}, nil, fmt.Errorf("the changed rules would move %d of %d records to another profile, which is over %g%%; "+
-			"nothing was changed; start with --accept-jitter if that is meant", moved, all, 100*maxJitter)
-	}
-	return index.Commit{Writes: &effects.Writes, Rules: rules}, effects, nil
-}
-
-// onlyAddsFeeds reports whether the engine's rules are the store's but for new
-// feeds, which have no rows yet and so change nothing.
-func (s *State) onlyAddsFeeds() bool {
-	stored, cfg := s.Store.Rules(), s.Engine.Config()
-	former := config.Rules{Matching: cfg.Matching}
-	for _, before := range stored.Settings.Feeds {
-		now := cfg.Feed(before.Name)
-		if now == nil {
-			return false
-		}
-		former.Feeds = append(former.Feeds, now)
-	}
-	engine, err := resolve.New(cfg.With(former), s.Store.EngineIdentity())
-	return err == nil && engine.Fingerprint() == stored.Fingerprint
-}
-
-// checkPrimaryKeys refuses to mix two kinds of key in one feed. Whether a key
-// is personal decides its form on the assignments topic, so that must hold too.
-func (s *State) checkPrimaryKeys(reresolved *resolve.Effects) error {
-	for _, before := range s.Store.Rules().Settings.Feeds {
-		now := s.Engine.Config().Feed(before.Name)
-		hasRows := func(w resolve.RecordWrite) bool { return w.After.Row.Key.Datasource == before.Name }
-		switch {
-		case !slices.ContainsFunc(reresolved.Writes.Records, hasRows):
-		case !slices.Equal(now.PrimaryKey, before.PrimaryKey):
-			return fmt.Errorf("the store holds rows of feed %q under the primary key (%s), but it is now (%s); "+
-				"restore the key, or give the feed another name",
-				now.Name, strings.Join(before.PrimaryKey, ", "), strings.Join(now.PrimaryKey, ", "))
-		case now.PersonalKey() != before.PersonalKey() && s.Store.LastBatch() > 0:
-			return fmt.Errorf("the tags now say otherwise on whether the primary key of feed %q is personal, "+
-				"so tombstones would miss its published assignments; restore the tags, or give the feed another name", now.Name)
-		}
-	}
-	return nil
-}
 
 // Profile returns a current profile, or nil.
 func (s *State) Profile(id profile.ID) (current *profile.Profile, err error) {

@@ -64,7 +64,7 @@ func TestWhichChangesOfRulesResolveAgain(t *testing.T) {
 		if err := state.Use(configtest.Parse(t, text)); err != nil {
 			t.Fatal(err)
 		}
-		commit, effects, err := state.reresolve(true)
+		commit, effects, err := state.reresolve()
 		if err != nil || commit.Rules == nil {
 			t.Fatalf("%s: got %+v, %v", text, commit, err)
 		}

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"errors"
 	"maps"
 	"time"
 
@@ -12,19 +13,23 @@ import (
 	"onefold/resolve/record"
 	"onefold/sinks/event"
 	"onefold/stream/decode"
+	"onefold/stream/feed"
 	"onefold/stream/kafka"
 )
 
-// work is the input of one step: changes, or commands, or a single request,
-// which must see all that came before it resolved.
+// work is the input of one step: changes, or commands that the engine takes
+// together, or one other command or request, which must see all that came before it resolved.
 type work struct {
 	changes  []record.Change
 	commands []resolve.Command
-	// origins says where each command came from, in case it is refused.
+	request  *privacy.Request
+	// origins says where each of those came from, in case it is refused.
 	origins []origin
-	request *privacy.Request
 
-	rejects []event.Reject
+	rejects  []event.Reject
+	receipts []resolve.Receipt
+	// filtered counts, by feed, the rows that a filter left out and that name no record.
+	filtered map[string]int
 	// positions are those of all partitions after this work.
 	positions map[index.Partition]index.Position
 	oldest    time.Time
@@ -46,14 +51,28 @@ func (o origin) reject(err error) event.Reject {
 	}
 }
 
+// refuse rejects the request, or the ith command.
+func (w *work) refuse(i int, cause decode.Cause, refusal resolve.Refusal) {
+	w.rejects = append(w.rejects, w.origins[i].reject(decode.Errorf(cause, "%v", refusal)))
+}
+
+func (w *work) rejectedRows() (rows int) {
+	for i := range w.rejects {
+		if w.rejects[i].Feed != "" {
+			rows++
+		}
+	}
+	return rows
+}
+
 // takes reports whether e can be part of the same step.
 func (w *work) takes(e *entry, maxEntries int) bool {
 	switch {
-	case w.request != nil || w.entries() >= maxEntries:
+	case w.request != nil || len(w.commands) > 0 && !w.commands[0].Type.Obeyed() || w.entries() >= maxEntries:
 		return false
 	case e.Err != nil:
 		return true
-	case e.request != nil:
+	case e.request != nil || e.command != nil && !e.command.Type.Obeyed():
 		return len(w.changes)+len(w.commands) == 0
 	case e.command != nil:
 		return len(w.changes) == 0
@@ -64,10 +83,14 @@ func (w *work) takes(e *entry, maxEntries int) bool {
 
 func (w *work) add(e *entry, from origin) {
 	switch {
+	case errors.Is(e.Err, feed.ErrFiltered):
+		w.countFiltered(e.feed, 1)
 	case e.Err != nil:
-		w.rejects = append(w.rejects, from.reject(e.Err))
+		if w.rejects = append(w.rejects, from.reject(e.Err)); e.command != nil {
+			w.receipts = append(w.receipts, resolve.Receipt{ID: e.command.ID, Type: e.command.Type, Refusal: resolve.Refusal(e.Err.Error())})
+		}
 	case e.request != nil:
-		w.request = e.request
+		w.request, w.origins = e.request, append(w.origins, from)
 	case e.command != nil:
 		w.commands, w.origins = append(w.commands, *e.command), append(w.origins, from)
 	default:
@@ -75,6 +98,13 @@ func (w *work) add(e *entry, from origin) {
 	}
 	w.bytes += weigh(*e)
 	w.noteSent(from.message.Timestamp)
+}
+
+func (w *work) countFiltered(feed string, rows int) {
+	if w.filtered == nil {
+		w.filtered = map[string]int{}
+	}
+	w.filtered[feed] += rows
 }
 
 func (w *work) noteSent(sent time.Time) {
@@ -92,6 +122,10 @@ func (w *work) absorb(next *work, maxEntries int) bool {
 		return false
 	}
 	w.changes, w.rejects = append(w.changes, next.changes...), append(w.rejects, next.rejects...)
+	w.receipts = append(w.receipts, next.receipts...)
+	for feed, rows := range next.filtered {
+		w.countFiltered(feed, rows)
+	}
 	w.positions, w.bytes = next.positions, w.bytes+next.bytes
 	w.noteSent(next.oldest)
 	return true
@@ -104,14 +138,18 @@ func (in *input) divide(poll kafka.Poll, entries [][]entry) []*work {
 	works := []*work{current}
 	counts := map[string]int{}
 	for i, message := range poll.Messages[:len(entries)] {
-		counts[message.Topic]++
 		partition := index.Partition{Topic: message.Topic, Number: message.Partition}
+		wanted := in.wanted(partition, message.Offset, len(entries[i]))
+		if wanted == 0 {
+			continue
+		}
+		counts[message.Topic]++
 		position := in.positions[partition]
 		topicID := poll.Positions[partition].TopicID
 		if position.Offset != message.Offset || position.TopicID != topicID {
 			position = index.Position{Offset: message.Offset, TopicID: topicID}
 		}
-		for ; position.Skip < len(entries[i]); position.Skip++ {
+		for ; position.Skip < wanted; position.Skip++ {
 			e := &entries[i][position.Skip]
 			if !current.takes(e, in.maxEntries) {
 				in.positions[partition] = position
@@ -121,10 +159,13 @@ func (in *input) divide(poll kafka.Poll, entries [][]entry) []*work {
 			}
 			current.add(e, origin{message, position.Skip, e.feed})
 		}
-		in.positions[partition] = index.Position{Offset: message.Offset + 1, TopicID: topicID}
+		if wanted == len(entries[i]) {
+			position = index.Position{Offset: message.Offset + 1, TopicID: topicID}
+		}
+		in.positions[partition] = position
 	}
 	if len(entries) == len(poll.Messages) {
-		maps.Copy(in.positions, poll.Positions)
+		in.advance(poll.Positions)
 	}
 	current.positions = maps.Clone(in.positions)
 	for topic, n := range counts {

@@ -2,159 +2,192 @@ package stream
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"onefold/index"
 	"onefold/resolve"
 	"onefold/sinks/event"
 	"onefold/sinks/metrics"
-	"onefold/stream/decode"
 	"onefold/stream/instruction"
 )
 
-const (
-	// loggedRejects is how many of a batch's rejects are logged. All are published.
-	loggedRejects = 3
-	// backlogProfiles is how many stored profiles are published in one batch.
-	backlogProfiles = 5000
-)
+// loggedRejects is how many of a batch's rejects are logged. All are published.
+const loggedRejects = 3
 
-// writer is the daemon's one writer: it resolves, renders and commits.
+// writer is the store's one writer: it resolves, renders and commits.
 type writer struct {
 	*State
+	// renderer is nil while the writer works through input that consumers have
+	// seen the outcome of. It then commits no events.
 	renderer *event.Renderer
 	metrics  *metrics.Metrics
 	log      *slog.Logger
+	// erasing is signalled after each erasure.
+	erasing chan struct{}
 }
 
-func (w *writer) apply(next *work) error {
+func (w *writer) silent() bool { return w.renderer == nil }
+
+// outcome is what one commit holds.
+type outcome struct {
+	// effects is nil if the state stays as it is.
+	effects *resolve.Effects
+	// of is the input that it completes, or nil.
+	of *work
+	index.Commit
+}
+
+// apply carries out one piece of work, and moves the positions past it.
+func (w *writer) apply(ctx context.Context, next *work) error {
 	started := time.Now()
-	effects, err := w.step(next, started)
+	o := outcome{of: next}
+	var err error
+	switch {
+	case next.request != nil:
+		err = w.fulfil(&o, started)
+	case len(next.commands) == 0:
+		o.effects, err = w.Engine.Step(w.Store, next.changes)
+	default:
+		err = w.obey(ctx, &o)
+	}
+	if err == nil {
+		err = w.commit(ctx, o)
+	}
 	if err != nil {
-		return err
+		return fmt.Errorf("batch %d: %w", w.Store.LastBatch()+1, err)
 	}
-	batch, err := w.render(&effects.Events, next.rejects)
-	if err != nil {
-		return err
-	}
-	batch.Positions, batch.OldestInput = next.positions, next.oldest
-	if err := w.Store.Commit(index.Commit{Writes: &effects.Writes, Batch: batch}); err != nil {
-		return err
-	}
-	w.metrics.Step(effects, time.Since(started))
-	w.report(effects, next.rejects)
+	w.metrics.Stepped(time.Since(started))
 	return nil
 }
 
-func (w *writer) step(next *work, now time.Time) (*resolve.Effects, error) {
+func (w *writer) fulfil(o *outcome, now time.Time) (err error) {
+	if w.silent() {
+		// The ledger has the outcome, which the same request might not come to again.
+		o.effects, err = w.Engine.Recall(w.Store, *o.of.request)
+		return err
+	}
+	o.effects, err = w.Engine.Fulfil(w.Store, *o.of.request, now)
+	if refusal, refused := errors.AsType[resolve.Refusal](err); refused {
+		o.of.refuse(0, instruction.RefusedRequest, refusal)
+		return nil
+	}
+	return err
+}
+
+// obey carries out commands: several that the engine takes together, or one other.
+func (w *writer) obey(ctx context.Context, o *outcome) (err error) {
+	command := o.of.commands[0]
+	receipts := []resolve.Receipt{command.Receipt()}
 	switch {
-	case next.request != nil:
-		return w.Engine.Fulfil(w.Store, *next.request, now)
-	case len(next.commands) > 0:
-		effects, refusals, err := w.Engine.Obey(w.Store, next.commands)
-		for i, refusal := range refusals {
-			if refusal != nil {
-				next.rejects = append(next.rejects, next.origins[i].reject(decode.Errorf(instruction.Refused, "%v", refusal)))
-			}
+	case command.Type.Obeyed():
+		o.effects, receipts, err = w.Engine.Obey(w.Store, o.of.commands)
+	case command.Type.Sweeps():
+		if receipts[0], err = w.sweep(ctx, command); err == nil {
+			o.History = &receipts[0]
 		}
-		return effects, err
+	case w.silent():
+	case command.Type == resolve.Republish:
+		o.Backlog = &index.Backlog{Pending: true, Again: true}
 	default:
-		return w.Engine.Step(w.Store, next.changes)
+		o.effects, err = w.Engine.Decide(w.Store, command, time.Now())
 	}
+	if refusal, refused := errors.AsType[resolve.Refusal](err); refused {
+		receipts[0].Refusal, err = refusal, nil
+	}
+	for i, receipt := range receipts {
+		if receipt.Refusal != "" {
+			o.of.refuse(i, instruction.RefusedCommand, receipt.Refusal)
+		}
+	}
+	o.of.receipts = append(o.of.receipts, receipts...)
+	return err
 }
 
-// render returns the next batch, at the store's positions.
-func (w *writer) render(events *resolve.Events, rejects []event.Reject) (*index.Batch, error) {
-	stamp := event.Stamp{Identity: w.Store.Identity(), Batch: w.Store.LastBatch() + 1, Time: time.Now()}
-	messages, err := w.renderer.Render(stamp, events, rejects)
-	if err != nil {
-		return nil, fmt.Errorf("render events: %w", err)
+// sweep deletes a command's rows, in as many commits as it takes. After a crash
+// the command is read again, and deletes the rest.
+func (w *writer) sweep(ctx context.Context, command resolve.Command) (resolve.Receipt, error) {
+	sweep := &resolve.Sweep{Command: command}
+	for !sweep.Done {
+		if err := w.sweepOn(ctx, sweep); err != nil {
+			return command.Receipt(), err
+		}
 	}
-	return &index.Batch{Number: stamp.Batch, Messages: messages, Positions: w.Store.Positions()}, nil
+	return sweep.Receipt(), nil
 }
 
-func (w *writer) report(effects *resolve.Effects, rejects []event.Reject) {
-	for i, reject := range rejects {
+func (w *writer) sweepOn(ctx context.Context, sweep *resolve.Sweep) error {
+	effects, err := w.Engine.Sweep(w.Store, sweep)
+	if err != nil || len(effects.Writes.Records) == 0 {
+		return errors.Join(err, ctx.Err())
+	}
+	return w.commit(ctx, outcome{effects: effects})
+}
+
+// commit waits until the outbox has room, and makes an outcome durable.
+func (w *writer) commit(ctx context.Context, o outcome) error {
+	if err := w.Store.AwaitRoom(ctx, w.Engine.Config().Batch.MaxPendingBytes); err != nil {
+		return err
+	}
+	if o.effects == nil {
+		o.effects = &resolve.Effects{Writes: resolve.Writes{LastProfile: w.Store.LastProfile()}}
+	}
+	if o.of == nil {
+		o.of = &work{positions: w.Store.Positions()}
+	}
+	o.Writes, o.Positions = &o.effects.Writes, o.of.positions
+	if !w.silent() {
+		events := &o.effects.Events
+		events.Receipts = slices.DeleteFunc(slices.Clone(o.of.receipts), func(r resolve.Receipt) bool { return r.ID == "" })
+		stamp := event.Stamp{Identity: w.Store.Identity(), Batch: w.Store.LastBatch() + 1, Time: time.Now()}
+		messages, err := w.renderer.Render(stamp, events, o.of.rejects)
+		if err != nil {
+			return fmt.Errorf("render events: %w", err)
+		}
+		o.Batch = &index.Batch{Number: stamp.Batch, Messages: messages, Positions: o.of.positions, OldestInput: o.of.oldest}
+	}
+	if err := w.Store.Commit(o.Commit); err != nil {
+		return err
+	}
+	if !w.silent() {
+		w.report(o)
+	}
+	return nil
+}
+
+// report tells the metrics, the log and the eraser of a commit.
+func (w *writer) report(o outcome) {
+	w.metrics.Step(o.effects)
+	for feed, rows := range o.of.filtered {
+		w.metrics.Filtered(feed, rows)
+	}
+	for i, reject := range o.of.rejects {
 		w.metrics.Rejected(reject.Feed, reject.Cause)
 		if i < loggedRejects {
 			w.log.Warn("rejected", "topic", reject.Topic, "partition", reject.Partition, "offset", reject.Offset,
-				"entry", reject.Entry, "cause", reject.Cause, "detail", reject.Detail, "in_batch", len(rejects))
+				"entry", reject.Entry, "cause", reject.Cause, "detail", reject.Detail, "in_batch", len(o.of.rejects))
 		}
 	}
 	capped := map[string]int{}
-	for _, block := range effects.Counts.Capped {
+	for _, block := range o.effects.Counts.Capped {
 		capped[block.Strategy]++
 	}
 	for strategy, blocks := range capped {
 		w.log.Info("hot blocking keys outgrew matching.block_cap, and yield no pairs", "strategy", strategy, "keys", blocks)
 	}
+	if r := o.History; r != nil {
+		w.log.Info("command done", "type", r.Type, "feed", r.Datasource, "deleted", r.Deleted, "spared", r.Spared)
+	}
 	// A request's ID is left out: senders have been known to use the person's email.
-	if report := effects.Events.Report; report != nil {
-		w.log.Info("privacy request done", "type", report.Request.Type, "strategy", report.Request.Strategy, "rows", len(report.Findings))
-	}
-}
-
-// adoptRules re-resolves a store that has other rules, and publishes the differences.
-func (w *writer) adoptRules(acceptJitter bool) error {
-	// Nobody has seen a backlog that is not begun, so there is nothing to correct.
-	published := w.Store.LastBatch() > 0
-	commit, effects, err := w.reresolve(acceptJitter || !published)
-	if effects == nil {
-		return err
-	}
-	if published {
-		if commit.Batch, err = w.render(&effects.Events, nil); err != nil {
-			return err
-		}
-		w.metrics.Step(effects, 0)
-	}
-	return w.Store.Commit(commit)
-}
-
-// finishBegunBacklog publishes the rest of a backlog under the store's own
-// settings, so that new rules change no profile that consumers have yet to see.
-func (w *writer) finishBegunBacklog(ctx context.Context) error {
-	if w.Store.LastBatch() == 0 || !w.Store.Backlog().Pending {
-		return nil
-	}
-	cfg := w.Engine.Config()
-	if err := w.Use(cfg.With(w.Store.Rules().Settings)); err != nil {
-		return err
-	}
-	if err := w.publishBacklog(ctx); err != nil {
-		return err
-	}
-	return w.Use(cfg)
-}
-
-// publishBacklog publishes the profiles that were resolved from files.
-func (w *writer) publishBacklog(ctx context.Context) error {
-	for backlog := w.Store.Backlog(); backlog.Pending; {
-		if err := w.Store.AwaitRoom(ctx, w.Engine.Config().Batch.MaxPendingBytes); err != nil {
-			return err
-		}
-		var clusters []*resolve.Cluster
-		for cluster, err := range w.Store.Clusters(backlog.After) {
-			if err != nil {
-				return err
-			}
-			if clusters, backlog.After = append(clusters, cluster), cluster.ID; len(clusters) == backlogProfiles {
-				break
-			}
-		}
-		backlog.Pending = len(clusters) == backlogProfiles
-		batch, err := w.render(w.Engine.Announce(clusters), nil)
-		if err != nil {
-			return err
-		}
-		if err := w.Store.Commit(index.Commit{Batch: batch, Backlog: &backlog}); err != nil {
-			return err
-		}
-		if ctx.Err() != nil {
-			return ctx.Err()
+	for _, entry := range o.effects.Writes.Log {
+		w.log.Info("privacy request", "outcome", entry.Outcome, "type", entry.Type, "strategy", entry.Strategy,
+			"rows", entry.Rows, "log_entry", entry.Number, "seal", entry.Seal)
+		select {
+		case w.erasing <- struct{}{}:
+		default:
 		}
 	}
-	return nil
 }

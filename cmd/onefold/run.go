@@ -26,6 +26,8 @@ type runFlags struct {
 	brokers                   []string
 	listen, brokerListen      string
 	skipMissing, acceptJitter bool
+	reconcile, acceptDeletes  bool
+	purge                     []string
 	logLevel, logFormat       string
 }
 
@@ -37,7 +39,7 @@ func runCommand() *cobra.Command {
 		Long: `Read the feeds' topics and publish profiles, until SIGTERM or an interrupt.
 With no brokers, here or in the configuration, it starts the embedded one.
 
-DIR holds the store, which is the only copy of the profile IDs.`,
+DIR holds the store. Keep it on a lasting disk, and see 'onefold backup'.`,
 		Example: `  onefold run --config onefold.yaml --data data
   onefold run --config onefold.yaml --data /var/lib/onefold --brokers kafka-1:9092,kafka-2:9092`,
 		Args: cobra.NoArgs,
@@ -56,6 +58,9 @@ DIR holds the store, which is the only copy of the profile IDs.`,
 	f.StringVar(&flags.brokerListen, "broker-listen", defaultBrokerListen, "have the embedded broker listen on `HOST:PORT`")
 	f.BoolVar(&flags.skipMissing, "skip-missing", false, "go on where unread input, or an output topic, is gone from Kafka")
 	f.BoolVar(&flags.acceptJitter, "accept-jitter", false, "apply changed rules even if they move over 2% of the records")
+	f.StringArrayVar(&flags.purge, "purge", nil, "delete the rows of `FEED` if its primary key has changed or it was removed")
+	f.BoolVar(&flags.reconcile, "reconcile", false, "take over the output topics with a store that is behind them, or empty")
+	f.BoolVar(&flags.acceptDeletes, "accept-deletes", false, "reconcile even if over 2% of the published records are deleted")
 	f.StringVar(&flags.logLevel, "log-level", "info", "log at `LEVEL` and above: debug, info, warn or error")
 	f.StringVar(&flags.logFormat, "log-format", "text", "log in `FORMAT`: text or json")
 	return command
@@ -76,6 +81,7 @@ func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
 	options := stream.Options{
 		Config: cfg, StoreDir: offline.StoreDir(flags.data), Log: log,
 		SkipMissing: flags.skipMissing, AcceptJitter: flags.acceptJitter,
+		Purge: flags.purge, Reconcile: flags.reconcile, AcceptDeletes: flags.acceptDeletes,
 	}
 	if len(cfg.Kafka.Brokers) == 0 {
 		embedded, err := broker.Start(broker.Config{Dir: filepath.Join(flags.data, "broker"), Listen: flags.brokerListen, Log: log})

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
@@ -20,7 +19,7 @@ func optionalConfig(path string, stderr io.Writer) (*config.Config, error) {
 	return loadConfig(path, stderr)
 }
 
-// storeFlags are those of the commands that examine a stopped store.
+// storeFlags are those of the commands that examine a store, or a snapshot of it while the daemon runs.
 type storeFlags struct {
 	config, data string
 }
@@ -38,17 +37,5 @@ func (f *storeFlags) examine(command *cobra.Command, examine func(*stream.State)
 	if err != nil {
 		return err
 	}
-	state, err := offline.Examine(f.data, cfg)
-	if err != nil {
-		return err
-	}
-	// The store is only read, so an interrupt need not wait for the end.
-	done := make(chan error, 1)
-	go func() { done <- errors.Join(examine(state), state.Close()) }()
-	select {
-	case err := <-done:
-		return err
-	case <-command.Context().Done():
-		return errors.New("interrupted")
-	}
+	return offline.Inspect(command.Context(), f.data, cfg, examine)
 }

@@ -126,6 +126,9 @@ func Prefetch(subjects []*Subject) {
 	runtime.KeepAlive(loaded)
 }
 
+// Link returns the hash of a foreign key.
+func Link(key standardize.Named) uint64 { return hashOf(key.Name, key.Value) }
+
 // linksOf returns the sorted hashes of p's keys, and the namespace of each.
 func (m *Matcher) linksOf(p *standardize.Person) (links []uint64, namespaces []string) {
 	keys := p.ForeignKeys
@@ -136,7 +139,7 @@ func (m *Matcher) linksOf(p *standardize.Person) (links []uint64, namespaces []s
 		}
 	}
 	for _, key := range keys {
-		link := hashOf(key.Name, key.Value)
+		link := Link(key)
 		if at, found := slices.BinarySearch(links, link); !found {
 			links, namespaces = slices.Insert(links, at, link), slices.Insert(namespaces, at, key.Name)
 		}

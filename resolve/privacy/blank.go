@@ -50,10 +50,14 @@ func Decide(request Type, feed *config.Feed, pii []string) Action {
 	}
 }
 
-// Without returns the row less the named columns.
-func Without(row record.Row, names []string) record.Row {
-	row.Columns = slices.DeleteFunc(slices.Clone(row.Columns), func(c record.Column) bool {
-		return slices.Contains(names, c.Name)
-	})
-	return row
+// Separate divides columns into the named ones and the rest.
+func Separate(columns []record.Column, names []string) (named, rest []record.Column) {
+	for _, column := range columns {
+		if slices.Contains(names, column.Name) {
+			named = append(named, column)
+		} else {
+			rest = append(rest, column)
+		}
+	}
+	return named, rest
 }

@@ -1,9 +1,13 @@
 package privacy
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
+	"github.com/zeebo/xxh3"
+
+	"onefold/config"
 	"onefold/config/configtest"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
@@ -49,16 +53,24 @@ feeds:
 	}
 }
 
+type plainHasher struct{}
+
+func (h plainHasher) Value(fact *standardize.Fact) uint64 {
+	return h.Texts(fact.Tag.Semantic, fact.Text)
+}
+
+func (plainHasher) Texts(semantic config.Semantic, texts ...string) uint64 {
+	return xxh3.HashString(fmt.Sprintf("%s %q", semantic, texts))
+}
+
 func TestAPhoneIsFoundByTheDigitsThatItWasSentWith(t *testing.T) {
 	cfg := configtest.Parse(t, "feeds: [{name: crm, primary_key: [id], fields: {phone: {semantic: phone}, country: {semantic: country}}}]")
 	for _, row := range []*record.Row{rowOf("phone", "07700 900123"), rowOf("phone", "07700 900123", "country", "GB")} {
 		facts := standardize.New(cfg).Row(row, nil).Facts
 		for _, country := range []string{"", "GB"} {
-			search := NewSearch(cfg, Identifiers{Phone: "07700-900123", Country: country})
-			probed := slices.ContainsFunc(search.Probes(), func(probe standardize.Fact) bool {
-				return slices.ContainsFunc(facts, func(fact standardize.Fact) bool { return fact.Text == probe.Text })
-			})
-			if kinds, _ := search.Match(row, facts); !probed || len(kinds) != 1 {
+			query := NewQuery(cfg, plainHasher{}, Identifiers{Phone: "07700-900123", Country: country})
+			probed := slices.ContainsFunc(facts, func(fact standardize.Fact) bool { return slices.Contains(query.Probes, plainHasher{}.Value(&fact)) })
+			if kinds, _ := query.Match(plainHasher{}, row, facts); !probed || len(kinds) != 1 {
 				t.Errorf("row %v, country %q: probed %t, matched %q", row.Columns, country, probed, kinds)
 			}
 		}

@@ -13,8 +13,6 @@ import (
 	"unicode"
 
 	"onefold/config"
-	"onefold/resolve/profile"
-	"onefold/resolve/record"
 	"onefold/resolve/standardize"
 )
 
@@ -47,6 +45,10 @@ type Request struct {
 	ID       string
 	Type     Type
 	Strategy Strategy
+	// DryRun reports what the request would do, and does none of it.
+	DryRun bool
+	// Sent is the timestamp of its message.
+	Sent time.Time
 	Identifiers
 }
 
@@ -55,6 +57,16 @@ type Request struct {
 type Identifiers struct {
 	Email, Phone, CustomKey                         string
 	Address, Address2, City, State, Postal, Country string
+}
+
+// Kinds lists the identifiers that are given.
+func (i *Identifiers) Kinds() (kinds []string) {
+	for _, id := range [][2]string{{"email", i.Email}, {"phone", i.Phone}, {"address", i.Address}, {"custom_key", i.CustomKey}} {
+		if kind, value := id[0], id[1]; strings.TrimSpace(value) != "" {
+			kinds = append(kinds, kind)
+		}
+	}
+	return kinds
 }
 
 // DropPlaceholders empties the identifiers that stand for no value, such as a
@@ -73,59 +85,16 @@ func (i *Identifiers) DropPlaceholders() {
 
 // Validate says what keeps the request from being carried out.
 func (r *Request) Validate() error {
-	given := func(text string) bool { return strings.TrimSpace(text) != "" }
 	switch {
-	case !given(r.ID):
+	case strings.TrimSpace(r.ID) == "":
 		return errors.New(`the request has no "id"`)
 	case !slices.Contains([]Type{Access, Delete, DeletePII}, r.Type):
 		return errors.New(`unknown "type"; use one of: dsar, delete, delete_pii`)
 	case r.Strategy != Exact && r.Strategy != Connected:
 		return errors.New(`unknown "strategy"; use one of: exact, connected_pii`)
-	case !slices.ContainsFunc([]string{r.Email, r.Phone, r.CustomKey, r.Address}, given):
+	case len(r.Kinds()) == 0:
 		return errors.New(`the request names nobody; give "email", "phone", "custom_key" or a whole "address"`)
 	default:
 		return nil
 	}
-}
-
-// Report is the outcome of a request.
-type Report struct {
-	Request Request
-	// Findings are sorted by key.
-	Findings []Finding
-	// Profiles counts the distinct profiles that the rows belonged to.
-	Profiles  int
-	Completed time.Time
-}
-
-// Action is what a request did to a row.
-type Action string
-
-// The actions.
-const (
-	Reported Action = "reported"
-	Deleted  Action = "deleted"
-	Blanked  Action = "blanked"
-	// Untouched is a row with no value in a column tagged compliance/pii.
-	Untouched Action = "untouched"
-)
-
-// MatchedByProfile stands in [Finding.MatchedBy] for a row that holds none of
-// the identifiers, and was found through its profile.
-const MatchedByProfile = "profile"
-
-// Finding is one row that a request found.
-type Finding struct {
-	Key record.Key
-	// Profile is the one that the row belonged to; zero in an unmatched feed.
-	Profile profile.ID
-	// MatchedBy lists "email", "phone", "address" or "custom_key", or MatchedByProfile.
-	MatchedBy []string
-	// MatchedColumns are the columns that held the identifiers.
-	MatchedColumns []string
-	// PIIColumns are the columns tagged compliance/pii that held a value.
-	PIIColumns []string
-	Action     Action
-	// Columns is the row's content, for an access request only.
-	Columns []record.Column
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"onefold/config"
+	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
 )
@@ -16,15 +17,52 @@ var identifierNames = map[config.Semantic]string{
 	config.Email: "email", config.Phone: "phone", config.Address: "address", config.ComplianceKey: "custom_key",
 }
 
-// Search recognizes the rows that a request's identifiers name.
-type Search struct {
-	wanted []standardize.Fact
-	// phoneDigits are those of the request's phone, as it was given.
-	phoneDigits string
+// Hasher makes the keyed hashes that rows are indexed by.
+type Hasher interface {
+	Value(fact *standardize.Fact) uint64
+	Texts(semantic config.Semantic, texts ...string) uint64
 }
 
-// NewSearch standardizes the identifiers as each of cfg's feeds would.
-func NewSearch(cfg *config.Config, identifiers Identifiers) *Search {
+// Query recognizes the rows that a request's identifiers name. It holds only
+// their hashes, so it can be stored while the request awaits confirmation.
+type Query struct {
+	// Kinds lists the identifiers that were given.
+	Kinds []string `json:"kinds"`
+	// Probes are the values to look up. Every row that is sought holds one of
+	// them; [Query.Match] tells which of their holders are.
+	Probes []uint64 `json:"probes"`
+	Wanted []uint64 `json:"wanted"`
+}
+
+// NewQuery standardizes the identifiers as each of cfg's feeds would.
+func NewQuery(cfg *config.Config, hash Hasher, identifiers Identifiers) *Query {
+	q := &Query{Kinds: identifiers.Kinds()}
+	for _, fact := range factsOf(cfg, identifiers) {
+		if identifierNames[fact.Tag.Semantic] != "" && !slices.Contains(q.Wanted, whole(hash, &fact)) {
+			q.Probes, q.Wanted = append(q.Probes, hash.Value(&fact)), append(q.Wanted, whole(hash, &fact))
+		}
+	}
+	given := digits(identifiers.Phone)
+	if given == "" {
+		return q
+	}
+	// A row may hold the number as it was given, in a country that the request
+	// does not name: unread, or with or without its trunk zero under any calling code.
+	const maxCallingCode = 999
+	probe := func(text string) {
+		q.Probes = append(q.Probes, hash.Value(&standardize.Fact{Tag: config.Tag{Semantic: config.Phone}, Text: text}))
+	}
+	probe(given)
+	for _, national := range slices.Compact([]string{given, strings.TrimPrefix(given, "0")}) {
+		for code := 1; code <= maxCallingCode; code++ {
+			probe("+" + strconv.Itoa(code) + national)
+		}
+	}
+	q.Wanted = append(q.Wanted, asSent(hash, given))
+	return q
+}
+
+func factsOf(cfg *config.Config, identifiers Identifiers) []standardize.Fact {
 	row := record.Row{}
 	var fields []*config.Field
 	for semantic, text := range map[config.Semantic]string{
@@ -46,61 +84,37 @@ func NewSearch(cfg *config.Config, identifiers Identifiers) *Search {
 		asRequests.Feeds = append(asRequests.Feeds, &config.Feed{Name: feed.Name, Region: feed.Region, Fields: fields})
 	}
 	standardizer := standardize.New(asRequests)
-	search := &Search{phoneDigits: digits(identifiers.Phone)}
+	var facts []standardize.Fact
 	for _, feed := range cfg.Feeds {
 		row.Key.Datasource = feed.Name
-		for _, fact := range standardizer.Row(&row, nil).Facts {
-			if identifierNames[fact.Tag.Semantic] != "" && !search.wants(&fact) {
-				search.wanted = append(search.wanted, fact)
-			}
-		}
+		facts = append(facts, standardizer.Row(&row, nil).Facts...)
 	}
-	return search
+	return facts
 }
 
-// Probes returns the values to look up. Every row that is sought holds one of
-// them; [Search.Match] tells which of their holders are.
-func (s *Search) Probes() []standardize.Fact {
-	probes := slices.Clone(s.wanted)
-	if s.phoneDigits == "" {
-		return probes
-	}
-	// A row may hold the number as it was given, in a country that the request
-	// does not name: unread, or with or without its trunk zero under any calling code.
-	const maxCallingCode = 999
-	phone := config.Tag{Semantic: config.Phone}
-	probes = append(probes, standardize.Fact{Tag: phone, Text: s.phoneDigits})
-	for _, national := range slices.Compact([]string{s.phoneDigits, strings.TrimPrefix(s.phoneDigits, "0")}) {
-		for code := 1; code <= maxCallingCode; code++ {
-			probes = append(probes, standardize.Fact{Tag: phone, Text: "+" + strconv.Itoa(code) + national})
-		}
-	}
-	return probes
+func whole(hash Hasher, fact *standardize.Fact) uint64 {
+	return hash.Texts(fact.Tag.Semantic, fact.Text, fact.Whole)
 }
 
-// Match returns the kinds of identifier that a row holds, and their columns.
-func (s *Search) Match(row *record.Row, facts []standardize.Fact) (kinds, columns []string) {
+func asSent(hash Hasher, phone string) uint64 {
+	return hash.Texts(config.Phone, "", "", digits(phone))
+}
+
+// Match returns the kinds of identifier that a row holds, and where.
+func (q *Query) Match(hash Hasher, row *record.Row, facts []standardize.Fact) (kinds []string, cells []profile.Cell) {
 	for i := range facts {
-		if fact := &facts[i]; s.wants(fact) || s.samePhoneAsSent(row, fact) {
-			kinds, columns = append(kinds, identifierNames[fact.Tag.Semantic]), append(columns, fact.Column)
+		fact := &facts[i]
+		found := slices.Contains(q.Wanted, whole(hash, fact))
+		if !found && fact.Tag.Semantic == config.Phone {
+			found = slices.Contains(q.Wanted, asSent(hash, slices.Collect(row.Get(fact.Column).Texts())[fact.Item]))
+		}
+		if found {
+			kinds = append(kinds, identifierNames[fact.Tag.Semantic])
+			cells = append(cells, profile.Cell{Column: fact.Column, Item: fact.Item})
 		}
 	}
 	slices.Sort(kinds)
-	slices.Sort(columns)
-	return slices.Compact(kinds), slices.Compact(columns)
-}
-
-func (s *Search) wants(fact *standardize.Fact) bool {
-	return slices.ContainsFunc(s.wanted, func(wanted standardize.Fact) bool {
-		return wanted.Tag.Semantic == fact.Tag.Semantic && wanted.Text == fact.Text && wanted.Whole == fact.Whole
-	})
-}
-
-func (s *Search) samePhoneAsSent(row *record.Row, fact *standardize.Fact) bool {
-	if fact.Tag.Semantic != config.Phone || s.phoneDigits == "" {
-		return false
-	}
-	return digits(slices.Collect(row.Get(fact.Column).Texts())[fact.Item]) == s.phoneDigits
+	return slices.Compact(kinds), cells
 }
 
 func digits(text string) string {

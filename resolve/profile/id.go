@@ -36,6 +36,11 @@ func ParseID(text string) (ID, error) {
 	return id, nil
 }
 
+// Epoch returns the one that the ID was minted under.
+func (id ID) Epoch() uint32 {
+	return uint32(binary.BigEndian.Uint16(id[6:])&0x0fff)<<14 | uint32(binary.BigEndian.Uint16(id[8:])&0x3fff)
+}
+
 // IsZero reports whether id stands for no profile.
 func (id ID) IsZero() bool { return id == ID{} }
 

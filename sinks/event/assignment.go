@@ -1,6 +1,7 @@
 package event
 
 import (
+	"crypto/sha256"
 	"encoding/hex"
 
 	"onefold/resolve"
@@ -12,9 +13,9 @@ import (
 const maxKeyText = 512
 
 // assignment drafts a. A primary key that does not fit is blanked, not clipped.
-func (w *worker) assignment(a *resolve.Assignment, plainKey bool) bool {
+func (w *worker) assignment(a *resolve.Assignment) bool {
 	w.key = append(append(w.key[:0], a.Key.Datasource...), '/')
-	if plainKey && canBeKey(a.Key.PK) {
+	if !a.Personal && canBeKey(a.Key.PK) {
 		w.key = append(w.key, a.Key.PK...)
 	} else {
 		w.key = appendHash(w.key, a.Digest)
@@ -32,10 +33,19 @@ func (w *worker) assignment(a *resolve.Assignment, plainKey bool) bool {
 	return draft(a.Key, false) || draft(record.Key{Datasource: a.Key.Datasource}, true)
 }
 
+// AppendKey appends the message key of the events about a request's or a command's ID.
+func AppendKey(dst []byte, id string) []byte {
+	if canBeKey(id) {
+		return append(dst, id...)
+	}
+	sum := sha256.Sum256([]byte(id))
+	return appendHash(dst, [16]byte(sum[:]))
+}
+
 // canBeKey reports whether text is short enough for a message key, and cannot
 // be taken for the hash of another.
 func canBeKey(text string) bool {
-	const hashText = len("#") + 2*len(resolve.Digest{})
+	const hashText = len("#") + 2*len(record.Digest{})
 	return len(text) <= maxKeyText && (len(text) != hashText || text[0] != '#')
 }
 

@@ -1,10 +1,11 @@
 package event
 
 import (
-	"crypto/sha256"
-	"strings"
+	"cmp"
+	"time"
 
 	"onefold/index"
+	"onefold/resolve"
 	"onefold/resolve/privacy"
 )
 
@@ -14,32 +15,45 @@ type compliance struct {
 	kind    string
 	request privacy.Request
 
-	finding privacy.Finding // of a record
+	finding privacy.Finding // of a record, or of a return
 
-	overview *privacy.Report
+	// summary is what the request came to.
+	summary *privacy.Report
 
 	part, parts int
 	fragment    string
 }
 
-// report appends an event for each of r's findings, and then the overview. It
-// reports whether they could be made to fit.
-func (w *worker) report(messages []index.Message, r *privacy.Report) (_ []index.Message, ok bool) {
-	w.key = append(w.key[:0], r.Request.ID...)
-	if !canBeKey(r.Request.ID) {
-		sum := sha256.Sum256(w.key)
-		w.key = appendHash(w.key[:0], [16]byte(sum[:]))
-	}
-	for _, finding := range r.Findings {
-		if r.Request.Type != privacy.Access {
-			finding.Columns = nil
+// privacy appends an event for each finding of the report, its overview, and
+// then the notices. It reports whether they could be made to fit.
+func (w *worker) privacy(messages []index.Message, events *resolve.Events) (_ []index.Message, ok bool) {
+	var all []compliance
+	if r := events.Report; r != nil {
+		for _, finding := range r.Findings {
+			if r.Request.Type != privacy.Access {
+				finding.Columns = nil
+			}
+			all = append(all, compliance{kind: "record", request: r.Request, finding: finding})
 		}
-		if messages, ok = w.compliance(messages, &compliance{kind: "record", request: r.Request, finding: finding}); !ok {
+		if all = append(all, compliance{kind: "overview", request: r.Request, summary: r}); r.Held() {
+			all[len(all)-1].kind = "held"
+		}
+	}
+	for _, notice := range events.Notices {
+		c := compliance{kind: string(notice.Kind), request: notice.Request, finding: notice.Finding}
+		if notice.Kind != privacy.Returned {
+			c.summary = &privacy.Report{Rows: notice.Rows, Profiles: notice.Profiles, Completed: w.header.time}
+		}
+		all = append(all, c)
+	}
+	for i := range all {
+		w.key = AppendKey(w.key[:0], all[i].request.ID)
+		if messages, ok = w.compliance(messages, &all[i]); !ok {
 			return nil, false
 		}
 		w.header.position++
 	}
-	return w.compliance(messages, &compliance{kind: "overview", request: r.Request, overview: r})
+	return messages, true
 }
 
 // compliance appends c, whole or in parts. The parts hold the whole event's JSON
@@ -81,10 +95,12 @@ func (c *compliance) write(e encoder) {
 	e.text("request_type", string(c.request.Type))
 	e.text("request_strategy", string(c.request.Strategy))
 	writeFinding(e, &c.finding)
-	writeOverview(e, c.overview)
+	writeSummary(e, c.summary)
 	optionalNumber(e, "part", c.part, c.parts > 0)
 	optionalNumber(e, "parts", c.parts, c.parts > 0)
 	optionalText(e, "fragment", c.fragment)
+	e.flag("dry_run", c.request.DryRun)
+	optionalText(e, "hold_reason", string(cmp.Or(c.summary, &privacy.Report{}).Hold))
 }
 
 func writeFinding(e encoder, f *privacy.Finding) {
@@ -98,27 +114,23 @@ func writeFinding(e encoder, f *privacy.Finding) {
 	writeColumns(e, f.Columns)
 }
 
-// writeOverview writes the fields of an overview, all empty if r is nil.
-func writeOverview(e encoder, r *privacy.Report) {
+// writeSummary writes the fields of an overview, all empty if r is nil.
+func writeSummary(e encoder, r *privacy.Report) {
 	present := r != nil
 	if !present {
 		r = &privacy.Report{}
 	}
-	optionalNumber(e, "rows_found", len(r.Findings), present)
+	optionalNumber(e, "rows_found", r.Rows, present)
 	optionalNumber(e, "profiles_found", r.Profiles, present)
-	optionalInstant(e, "completed_at", r.Completed)
-
-	ids := &r.Request.Identifiers
-	var kinds []string
-	for _, id := range [][2]string{{"email", ids.Email}, {"phone", ids.Phone}, {"address", ids.Address}, {"custom_key", ids.CustomKey}} {
-		if kind, value := id[0], id[1]; strings.TrimSpace(value) != "" {
-			kinds = append(kinds, kind)
-		}
+	completed := r.Completed
+	if r.Held() {
+		completed = time.Time{}
 	}
-	writeTexts(e, "identifier_kinds", kinds)
+	optionalInstant(e, "completed_at", completed)
+	writeTexts(e, "identifier_kinds", r.Kinds)
 
 	// An erasure must not publish anew the very values that it removes.
-	if e.present(r.Request.Type == privacy.Access) {
+	if ids := &r.Request.Identifiers; e.present(r.Request.Type == privacy.Access && *ids != privacy.Identifiers{}) {
 		e.openRecord("identifiers")
 		optionalText(e, "email", ids.Email)
 		optionalText(e, "phone", ids.Phone)

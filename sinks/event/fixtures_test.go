@@ -138,7 +138,7 @@ func testReport(kind privacy.Type, action privacy.Action) *privacy.Report {
 			Email: "zoe@example.org", Phone: "+12025550112", CustomKey: "L-77", Address: "4 Quill Lane", Address2: "Flat 2",
 			City: "Leeds", State: "West Yorkshire", Postal: "LS1 0ZZ", Country: "GB",
 		}},
-		Profiles: 1, Completed: noon,
+		Kinds: []string{"email", "phone", "address", "custom_key"}, Rows: 2, Profiles: 1, Completed: noon,
 		Findings: []privacy.Finding{
 			{
 				Key: crm1, Profile: testID(1), Action: action,
@@ -167,10 +167,10 @@ var examples = map[string]struct {
 		Retired:  []resolve.Retirement{{ID: testID(3), Successor: testID(1)}},
 	}},
 	"assignments": {events: &resolve.Events{Assignments: []resolve.Assignment{
-		{Key: crm1, Digest: resolve.Digest{1}, Profile: testID(1)},
-		{Key: newsZoe, Digest: resolve.Digest{2}, Profile: testID(1)},
-		{Key: crm2, Digest: resolve.Digest{3}},
-		{Key: record.Key{Datasource: "dropped", PK: "una@example.org"}, Digest: resolve.Digest{4}},
+		{Key: crm1, Digest: record.Digest{1}, Profile: testID(1)},
+		{Key: newsZoe, Digest: record.Digest{2}, Personal: true, Profile: testID(1)},
+		{Key: crm2, Digest: record.Digest{3}},
+		{Key: record.Key{Datasource: "dropped", PK: "una@example.org"}, Digest: record.Digest{4}, Personal: true},
 	}}},
 	"changes": {events: &resolve.Events{Changes: []resolve.Change{
 		{Type: resolve.Merged, Profile: testID(1), Version: 3, Absorbed: []profile.ID{testID(3)},
@@ -180,9 +180,26 @@ var examples = map[string]struct {
 	}}},
 	"dsar":    {events: &resolve.Events{Report: testReport(privacy.Access, privacy.Reported)}},
 	"erasure": {events: &resolve.Events{Report: testReport(privacy.Delete, privacy.Deleted)}},
-	"nobody": {events: &resolve.Events{Report: &privacy.Report{Completed: noon, Request: privacy.Request{
+	"nobody": {events: &resolve.Events{Report: &privacy.Report{Completed: noon, Kinds: []string{"phone"}, Request: privacy.Request{
 		ID: "q0", Type: privacy.DeletePII, Strategy: privacy.Exact, Identifiers: privacy.Identifiers{Phone: "+12025550199"},
 	}}}},
+	"held": {events: &resolve.Events{Report: &privacy.Report{
+		Completed: noon, Kinds: []string{"phone"}, Rows: 300, Profiles: 300, Hold: privacy.BlocklistedValue,
+		Request: privacy.Request{ID: "q1", Type: privacy.Delete, Strategy: privacy.Exact, Identifiers: privacy.Identifiers{Phone: "555-555-5555"}},
+	}}},
+	"dry_run": {events: &resolve.Events{Report: &privacy.Report{
+		Completed: noon, Kinds: []string{"email"}, Rows: 1, Profiles: 1, Findings: []privacy.Finding{{Key: crm1, Action: privacy.WouldDelete}},
+		Request: privacy.Request{ID: "q2", Type: privacy.Delete, Strategy: privacy.Exact, DryRun: true},
+	}}},
+	"notices": {events: &resolve.Events{Notices: []privacy.Notice{
+		{Kind: privacy.Erased, Request: privacy.Request{ID: "q3", Type: privacy.Delete, Strategy: privacy.Exact}, Rows: 2, Profiles: 1},
+		{Kind: privacy.Returned, Request: privacy.Request{ID: "q3", Type: privacy.Delete, Strategy: privacy.Exact},
+			Finding: privacy.Finding{Key: crm1, Action: privacy.Accepted}},
+	}}},
+	"receipts": {events: &resolve.Events{Receipts: []resolve.Receipt{
+		{ID: "c1", Type: resolve.Truncate, Datasource: "crm", Deleted: 12, Spared: 1},
+		{ID: "c2", Type: resolve.NeverMatch, Refusal: "an override takes two different records"},
+	}}},
 	"rejects": {rejects: []Reject{
 		{Topic: "crm", Partition: 2, Offset: 1 << 40, Entry: 1, Feed: "crm", Cause: "invalid_json", Detail: "byte 6: the text ends early",
 			Key: []byte("c1"), Payload: []byte("{\"id\":\xff")},

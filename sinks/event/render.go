@@ -46,19 +46,14 @@ type Stamp struct {
 type Renderer struct {
 	output   config.Output
 	maxBytes func(config.Topic) int
-	// plainKeys holds the feeds whose primary keys may appear in message keys.
-	plainKeys map[string]bool
-	workers   sync.Pool
+	workers  sync.Pool
 }
 
 // NewRenderer returns a renderer. For Avro output it first registers the schemas.
 func NewRenderer(ctx context.Context, cfg Config) (*Renderer, error) {
-	r := &Renderer{output: cfg.Config.Output, maxBytes: cfg.MaxBytes, plainKeys: map[string]bool{}}
+	r := &Renderer{output: cfg.Config.Output, maxBytes: cfg.MaxBytes}
 	if r.maxBytes == nil {
 		r.maxBytes = func(config.Topic) int { return math.MaxInt }
-	}
-	for _, feed := range cfg.Config.Feeds {
-		r.plainKeys[feed.Name] = !feed.PersonalKey()
 	}
 	r.workers.New = func() any { return &worker{encoder: &jsonEncoder{}} }
 	if r.output.Format == config.FormatAvro {
@@ -72,8 +67,8 @@ func NewRenderer(ctx context.Context, cfg Config) (*Renderer, error) {
 }
 
 // Render returns a batch's messages: profiles, their tombstones, assignments,
-// changes, rejects and then the compliance report. Events may be nil. The
-// messages share no memory with the arguments.
+// changes, rejects, receipts, compliance events and then the ledger's. Events may
+// be nil. The messages share no memory with the arguments.
 //
 // Render fails only if a topic's limit is too low even for an event with all
 // its content taken out.
@@ -84,12 +79,10 @@ func (r *Renderer) Render(stamp Stamp, events *resolve.Events, rejects []Reject)
 	sections := []section{
 		{config.TopicProfiles, len(events.Profiles), func(w *worker, i int) bool { return w.profile(&events.Profiles[i]) }},
 		{config.TopicProfiles, len(events.Retired), func(w *worker, i int) bool { return w.retirement(events.Retired[i].ID) }},
-		{config.TopicAssignments, len(events.Assignments), func(w *worker, i int) bool {
-			assignment := &events.Assignments[i]
-			return w.assignment(assignment, r.plainKeys[assignment.Key.Datasource])
-		}},
+		{config.TopicAssignments, len(events.Assignments), func(w *worker, i int) bool { return w.assignment(&events.Assignments[i]) }},
 		{config.TopicChanges, len(events.Changes), func(w *worker, i int) bool { return w.change(&events.Changes[i]) }},
 		{config.TopicRejects, len(rejects), func(w *worker, i int) bool { return w.reject(rejects[i], r.output.RejectPayloads) }},
+		{config.TopicReceipts, len(events.Receipts), func(w *worker, i int) bool { return w.receipt(&events.Receipts[i]) }},
 	}
 	total := 0
 	for _, s := range sections {
@@ -103,18 +96,15 @@ func (r *Renderer) Render(stamp Stamp, events *resolve.Events, rejects []Reject)
 		}
 		next.position += s.count
 	}
-	if events.Report == nil {
-		return messages, nil
-	}
 
 	w := r.workers.Get().(*worker)
 	defer r.workers.Put(w)
 	w.header, w.topic, w.limit = next, config.TopicCompliance, r.maxBytes(config.TopicCompliance)
-	messages, ok := w.report(messages, events.Report)
+	messages, ok := w.privacy(messages, events)
 	if !ok {
 		return nil, r.limitTooLow(w.topic, w.limit)
 	}
-	return messages, nil
+	return appendLedger(messages, events), nil
 }
 
 // section is a run of events of one kind, each of which gives one message.

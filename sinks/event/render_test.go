@@ -107,7 +107,7 @@ func TestAssignmentKeysAreBoundedAndDistinct(t *testing.T) {
 		"a/b": "crm/a/b", "#1001": "crm/#1001", longest: "crm/" + longest,
 		longest + "k": hashed, "#" + strings.Repeat("0", 32): hashed,
 	} {
-		set := resolve.Assignment{Key: record.Key{Datasource: "crm", PK: pk}, Digest: resolve.Digest{0xab}, Profile: testID(1)}
+		set := resolve.Assignment{Key: record.Key{Datasource: "crm", PK: pk}, Digest: record.Digest{0xab}, Profile: testID(1)}
 		unset := resolve.Assignment{Key: set.Key, Digest: set.Digest}
 		for _, message := range (setup{}).render(t, &resolve.Events{Assignments: []resolve.Assignment{set, unset}}) {
 			if string(message.Key) != want {

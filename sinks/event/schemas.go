@@ -17,7 +17,7 @@ var schemaFiles embed.FS
 
 // Topics lists the topics that events are rendered for.
 var Topics = []config.Topic{
-	config.TopicProfiles, config.TopicAssignments, config.TopicChanges, config.TopicCompliance, config.TopicRejects,
+	config.TopicProfiles, config.TopicAssignments, config.TopicChanges, config.TopicCompliance, config.TopicRejects, config.TopicReceipts,
 }
 
 // registerSchemas registers each topic's schema under TOPIC-value, and returns

@@ -6,6 +6,7 @@ import (
 	"onefold/config"
 	"onefold/index"
 	"onefold/resolve"
+	"onefold/resolve/privacy"
 )
 
 // SetReady records whether the daemon is ready.
@@ -29,14 +30,25 @@ func (m *Metrics) PublishRetried() { m.publishRetries.Inc() }
 // RegistryRetried counts a call to the schema registry that is tried again.
 func (m *Metrics) RegistryRetried() { m.registryRetries.Inc() }
 
+// Scrubbed counts a pass that took erased values out of the store's files.
+func (m *Metrics) Scrubbed(took time.Duration) { m.scrubSeconds.Observe(took.Seconds()) }
+
+// Stepped notes how long one piece of input took, from the engine to the disk.
+func (m *Metrics) Stepped(took time.Duration) { m.stepSeconds.Observe(took.Seconds()) }
+
+// Filtered counts rows that a feed's filter left out before they reached the engine.
+func (m *Metrics) Filtered(feed string, rows int) {
+	m.countOutcomes(feed, &resolve.Outcomes{Filtered: rows})
+}
+
 // Step counts what one step of the engine did.
-func (m *Metrics) Step(effects *resolve.Effects, took time.Duration) {
-	m.stepSeconds.Observe(took.Seconds())
+func (m *Metrics) Step(effects *resolve.Effects) {
 	counts := &effects.Counts
 	for feed, outcomes := range counts.Outcomes {
 		m.countOutcomes(feed, outcomes)
 	}
 	m.comparisons.Add(float64(counts.Comparisons))
+	m.repeats.Add(float64(counts.Repeated))
 	m.jitter.Add(float64(counts.Moved))
 	for kind, n := range counts.Flagged {
 		values := m.flagged
@@ -56,6 +68,8 @@ func (m *Metrics) countOutcomes(feed string, outcomes *resolve.Outcomes) {
 	m.records.WithLabelValues(feed, "deleted").Add(float64(outcomes.Deleted))
 	m.records.WithLabelValues(feed, "stale").Add(float64(outcomes.Stale))
 	m.records.WithLabelValues(feed, "unchanged").Add(float64(outcomes.Unchanged))
+	m.records.WithLabelValues(feed, "suppressed").Add(float64(outcomes.Suppressed))
+	m.records.WithLabelValues(feed, "filtered").Add(float64(outcomes.Filtered))
 }
 
 func (m *Metrics) countEvents(events *resolve.Events) {
@@ -77,9 +91,14 @@ func (m *Metrics) countEvents(events *resolve.Events) {
 			m.supersized.Inc()
 		}
 	}
-	if report := events.Report; report != nil {
+	if report := events.Report; report != nil && report.Hold == "" && !report.Request.DryRun {
 		m.requests.WithLabelValues(string(report.Request.Type)).Inc()
 		m.requestRows.WithLabelValues(string(report.Request.Type)).Add(float64(len(report.Findings)))
+	}
+	for _, notice := range events.Notices {
+		if notice.Kind == privacy.Returned {
+			m.returns.WithLabelValues(notice.Finding.Key.Datasource, string(notice.Finding.Action)).Inc()
+		}
 	}
 }
 

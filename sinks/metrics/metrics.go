@@ -38,6 +38,9 @@ type Metrics struct {
 	comparisons, merges, splits, jitter prometheus.Counter
 	ambiguous, supersized               prometheus.Counter
 	publishRetries, registryRetries     prometheus.Counter
+	returns                             *prometheus.CounterVec
+	repeats                             prometheus.Counter
+	scrubSeconds                        prometheus.Histogram
 	stepSeconds, latencySeconds         prometheus.Histogram
 }
 
@@ -66,16 +69,19 @@ func New(cfg *config.Config, rejectCauses ...string) *Metrics {
 		flagged:  counters("flagged_values_total", "Doubtful values in applied records.", "feed", "semantic", "flag"),
 		ignored:  counters("ignored_values_total", "Values in applied records that matching ignores.", "feed", "semantic", "flag"),
 
-		comparisons: counter("comparisons_total", "Pairs of records scored."),
-		capped:      counters("capped_blocks_total", "Blocks that outgrew the cap.", "strategy"),
-		changes:     counters("profile_changes_total", "Changes to profiles.", "type"),
-		merges:      counter("merges_total", "Profiles retired into another."),
-		splits:      counter("splits_total", "Profiles split off from others."),
-		jitter:      counter("jitter_records_total", "Records that moved from one profile to another."),
-		ambiguous:   counter("ambiguous_profiles_total", "Profile versions marked ambiguous."),
-		supersized:  counter("supersized_profiles_total", "Profile versions marked supersized."),
-		requests:    counters("privacy_requests_total", "Privacy requests carried out.", "type"),
-		requestRows: counters("privacy_rows_total", "Rows that privacy requests found.", "type"),
+		comparisons:  counter("comparisons_total", "Pairs of records scored."),
+		capped:       counters("capped_blocks_total", "Blocks that outgrew the cap.", "strategy"),
+		changes:      counters("profile_changes_total", "Changes to profiles.", "type"),
+		merges:       counter("merges_total", "Profiles retired into another."),
+		splits:       counter("splits_total", "Profiles split off from others."),
+		jitter:       counter("jitter_records_total", "Records that moved from one profile to another."),
+		ambiguous:    counter("ambiguous_profiles_total", "Profile versions marked ambiguous."),
+		supersized:   counter("supersized_profiles_total", "Profile versions marked supersized."),
+		requests:     counters("privacy_requests_total", "Privacy requests carried out.", "type"),
+		requestRows:  counters("privacy_rows_total", "Rows that privacy requests found.", "type"),
+		repeats:      counter("privacy_repeats_total", "Privacy requests that had been made before."),
+		returns:      counters("erased_returns_total", "Erased records that were sent with newer data.", "feed", "action"),
+		scrubSeconds: histogram("scrub_duration_seconds", "Time taken to rid the store's files of erased values.", .1, 1, 10, 60, 300, 1800),
 		stepSeconds: histogram("step_duration_seconds", "Time taken by one step of the engine.",
 			.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30),
 
@@ -85,6 +91,7 @@ func New(cfg *config.Config, rejectCauses ...string) *Metrics {
 		latencySeconds: histogram("end_to_end_latency_seconds", "Time from a batch's oldest input message to the commit of its events.",
 			.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30, 60, 300, 1800),
 	}
+	m.watcher.feeds, m.watcher.eraseWithin = cfg.FeedNames(), cfg.Privacy.EraseWithin
 	registry.MustRegister(&m.watcher, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.startAtZero(cfg.Feeds, rejectCauses)
 	return m
@@ -99,6 +106,8 @@ func (m *Metrics) startAtZero(feeds []*config.Feed, rejectCauses []string) {
 	for _, feed := range feeds {
 		m.Messages(feed.Topic, 0)
 		m.countOutcomes(feed.Name, &resolve.Outcomes{})
+		m.returns.WithLabelValues(feed.Name, string(privacy.Accepted))
+		m.returns.WithLabelValues(feed.Name, string(privacy.Refused))
 		for _, cause := range rejectCauses {
 			m.rejects.WithLabelValues(feed.Name, cause)
 		}

@@ -71,7 +71,8 @@ func TestStep(t *testing.T) {
 			Changes:  []resolve.Change{{Type: resolve.Merged, Absorbed: make([]profile.ID, 3)}, {Type: resolve.Split}, {Type: resolve.Split}},
 			Report:   &privacy.Report{Request: privacy.Request{Type: privacy.Delete}, Findings: make([]privacy.Finding, 9)},
 		},
-	}, time.Second/4)
+	})
+	m.Stepped(time.Second / 4)
 	expect(t, m, `
 		records_total{feed="crm",outcome="applied"} 1
 		records_total{feed="crm",outcome="deleted"} 2

@@ -3,17 +3,21 @@ package metrics
 import (
 	"strconv"
 	"sync"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"onefold/index"
+	"onefold/resolve/ledger"
 )
 
-// Gauges are read at each scrape, on the scraper's goroutine. Either may be nil.
+// Gauges are read at each scrape, on the scraper's goroutine. Any may be nil.
 type Gauges struct {
 	// Lag gives the number of messages yet to be applied.
 	Lag   func() map[index.Partition]int64
 	Store func() index.Stats
+	// OpenCases gives the privacy requests that are not over.
+	OpenCases func() []ledger.Case
 }
 
 // Watch replaces the gauges. Once it returns, the earlier ones are not called
@@ -26,6 +30,9 @@ func (m *Metrics) Watch(gauges Gauges) {
 
 // watcher exports nothing until there are gauges, as a zero would be a false reading.
 type watcher struct {
+	feeds       []string
+	eraseWithin time.Duration
+
 	mutex  sync.Mutex
 	gauges Gauges
 }
@@ -34,7 +41,13 @@ func describe(name, help string, labels ...string) *prometheus.Desc {
 	return prometheus.NewDesc(namespace+"_"+name, help, labels, nil)
 }
 
-var lagGauge = describe("lag_messages", "Input messages yet to be applied.", "topic", "partition")
+var (
+	lagGauge     = describe("lag_messages", "Input messages yet to be applied.", "topic", "partition")
+	rowsGauge    = describe("feed_rows", "Records held of each feed.", "feed")
+	heldGauge    = describe("privacy_requests_held", "Privacy requests that await confirmation.")
+	pendingGauge = describe("erasures_pending", "Erasures whose values may still be in the store's files.")
+	overdueGauge = describe("erasures_overdue", "Pending erasures that are older than privacy.erase_within.")
+)
 
 var storeGauges = []struct {
 	desc *prometheus.Desc
@@ -51,7 +64,9 @@ var storeGauges = []struct {
 }
 
 func (w *watcher) Describe(descs chan<- *prometheus.Desc) {
-	descs <- lagGauge
+	for _, desc := range []*prometheus.Desc{lagGauge, rowsGauge, heldGauge, pendingGauge, overdueGauge} {
+		descs <- desc
+	}
 	for _, gauge := range storeGauges {
 		descs <- gauge.desc
 	}
@@ -71,5 +86,27 @@ func (w *watcher) Collect(samples chan<- prometheus.Metric) {
 		for _, gauge := range storeGauges {
 			samples <- prometheus.MustNewConstMetric(gauge.desc, prometheus.GaugeValue, float64(gauge.read(stats)))
 		}
+		for _, feed := range w.feeds {
+			samples <- prometheus.MustNewConstMetric(rowsGauge, prometheus.GaugeValue, float64(stats.Rows[feed]), feed)
+		}
+	}
+	if w.gauges.OpenCases != nil {
+		w.collectCases(samples)
+	}
+}
+
+func (w *watcher) collectCases(samples chan<- prometheus.Metric) {
+	counts := map[*prometheus.Desc]float64{heldGauge: 0, pendingGauge: 0, overdueGauge: 0}
+	for _, c := range w.gauges.OpenCases() {
+		if c.Outcome == ledger.Held {
+			counts[heldGauge]++
+			continue
+		}
+		if counts[pendingGauge]++; time.Since(c.Time) > w.eraseWithin {
+			counts[overdueGauge]++
+		}
+	}
+	for desc, count := range counts {
+		samples <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, count)
 	}
 }

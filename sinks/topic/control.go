@@ -21,16 +21,18 @@ const (
 	claimKey  = "claim"
 )
 
-// marker is written in each transaction. So the newest committed one says how
+// Marker is written in each transaction. So the newest committed one says how
 // far the output has come, whatever became of the daemon that wrote it.
-type marker struct {
-	Lineage uint64        `json:"lineage,string"`
-	Epoch   uint32        `json:"epoch"`
-	Batch   uint64        `json:"batch"`
-	Offsets []inputOffset `json:"offsets"`
+type Marker struct {
+	Lineage  uint64   `json:"lineage,string"`
+	Epoch    uint32   `json:"epoch"`
+	KeyCheck uint32   `json:"key_check"`
+	Batch    uint64   `json:"batch"`
+	Offsets  []Offset `json:"offsets"`
 }
 
-type inputOffset struct {
+// Offset is how far an input partition had been applied.
+type Offset struct {
 	Topic     string `json:"topic"`
 	Partition int32  `json:"partition"`
 	Offset    int64  `json:"offset"`
@@ -48,12 +50,12 @@ type claim struct {
 	Topics topicIDs `json:"topics"`
 }
 
-func inputOffsets(batch index.Batch) []inputOffset {
-	offsets := make([]inputOffset, 0, len(batch.Positions))
+func inputOffsets(batch index.Batch) []Offset {
+	offsets := make([]Offset, 0, len(batch.Positions))
 	for partition, position := range batch.Positions {
-		offsets = append(offsets, inputOffset{partition.Topic, partition.Number, position.Offset, position.Skip})
+		offsets = append(offsets, Offset{partition.Topic, partition.Number, position.Offset, position.Skip})
 	}
-	slices.SortFunc(offsets, func(a, b inputOffset) int {
+	slices.SortFunc(offsets, func(a, b Offset) int {
 		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Partition, b.Partition))
 	})
 	return offsets
@@ -102,6 +104,11 @@ func newest[Value any](ctx context.Context, client *kgo.Client, log wire.Partiti
 		return nil, wire.Fatalf("topic %s offset %d does not hold a %s; only onefold may write to this topic", log.Topic, found.Offset, key)
 	}
 	return value, nil
+}
+
+// LastMarker returns the newest marker that the control partition shows as committed, or nil.
+func LastMarker(ctx context.Context, client *kgo.Client, log wire.Partition) (*Marker, error) {
+	return newest[Marker](ctx, client, log, log.Stable, wire.Committed, markerKey)
 }
 
 // newestClaim reads past open transactions, which may well be our own.

@@ -15,6 +15,7 @@ const (
 
 var eventTopics = []config.Topic{
 	config.TopicProfiles, config.TopicAssignments, config.TopicChanges, config.TopicCompliance, config.TopicRejects,
+	config.TopicReceipts, config.TopicLedger,
 }
 
 // Limits holds the size of message that each topic takes. The zero value

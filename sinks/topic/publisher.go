@@ -43,7 +43,7 @@ type Outbox interface {
 	// PublishedBatch returns that of the newest dropped one. It may lag after a crash.
 	PublishedBatch() uint64
 	// PendingBatches returns the oldest batches, and at least one if any is pending.
-	PendingBatches(maxBytes int) ([]index.Batch, error)
+	PendingBatches(maxBytes int) []index.Batch
 	DropBatches(through uint64) error
 	// Committed receives after each commit. It has a buffer of one.
 	Committed() <-chan struct{}
@@ -57,7 +57,11 @@ type Config struct {
 	Limits  Limits
 	// AcceptLoss goes on, with a warning, if an output topic was deleted since the last start.
 	AcceptLoss bool
-	Log        *slog.Logger
+	// Succeed, if set, lets in a store that may not continue the topics. It is
+	// called once the earlier daemons are fenced, with their last marker, which
+	// is zero if there is none, and must leave an outbox that goes on from there.
+	Succeed func(last Marker, continues bool) error
+	Log     *slog.Logger
 	// Published, if set, is called once for each transaction of this run that commits.
 	Published func(batches []index.Batch)
 	// Retried, if set, is called for each failure that is tried again.
@@ -71,6 +75,8 @@ type Publisher struct {
 	claim claim
 	// predecessorID is the previous run's transactional ID, if it is not ours.
 	predecessorID string
+	// lost lists the topics that were deleted since the last start.
+	lost []config.Topic
 	// client does all that needs no transactional producer.
 	client *kgo.Client
 	// producer is nil after a failure, until the marker has been read again.
@@ -108,7 +114,7 @@ func Open(ctx context.Context, cfg Config) (*Publisher, error) {
 		{"check the output topics", p.identifyTopics},
 		{"claim the output topics", p.stakeClaim},
 		{"fence the previous daemon", p.fencePredecessor},
-		{"take over the output topics", p.reconcile},
+		{"take over the output topics", p.resume},
 	} {
 		if err := wire.Retry(ctx, p.log, step.task, func() error { return p.attempt(ctx, stepTimeout, step.run) }); err != nil {
 			p.Close()
@@ -117,6 +123,9 @@ func Open(ctx context.Context, cfg Config) (*Publisher, error) {
 	}
 	return p, nil
 }
+
+// Lost returns the topics whose loss was accepted.
+func (p *Publisher) Lost() []config.Topic { return p.lost }
 
 // Run publishes batches as they are committed. It returns nil when ctx ends,
 // and an error only if trying again cannot help.
@@ -168,13 +177,13 @@ func (p *Publisher) Close() {
 // publishNext sends one transaction, and reports whether there was anything to send.
 func (p *Publisher) publishNext(ctx context.Context) (bool, error) {
 	if p.producer == nil {
-		if err := p.attempt(ctx, stepTimeout, p.reconcile); err != nil {
+		if err := p.attempt(ctx, stepTimeout, p.resume); err != nil {
 			return false, err
 		}
 	}
-	batches, err := p.pending()
-	if err != nil || len(batches) == 0 {
-		return false, err
+	batches := p.cfg.Outbox.PendingBatches(transactionBytes)
+	if len(batches) == 0 {
+		return false, nil
 	}
 	records, last, err := p.render(batches)
 	if err != nil {
@@ -206,14 +215,6 @@ func (p *Publisher) discardProducer() {
 		p.producer.Close()
 		p.producer = nil
 	}
-}
-
-func (p *Publisher) pending() ([]index.Batch, error) {
-	batches, err := p.cfg.Outbox.PendingBatches(transactionBytes)
-	if err != nil {
-		return nil, wire.Fatalf("read the pending events: %w", err)
-	}
-	return batches, nil
 }
 
 // confirm lets go of batches that are known to be committed.

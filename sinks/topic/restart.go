@@ -1,9 +1,11 @@
 package topic
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/twmb/franz-go/pkg/kerr"
@@ -27,9 +29,12 @@ func (p *Publisher) checkStore(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	last, err := newest[marker](ctx, p.client, log, log.Stable, wire.Committed, markerKey)
+	last, err := LastMarker(ctx, p.client, log)
 	if err != nil {
 		return err
+	}
+	if p.cfg.Succeed != nil {
+		return p.checkKinship(last)
 	}
 	published := p.cfg.Outbox.PublishedBatch()
 	behind := published > 0 && (last == nil || last.Batch < published && last.Lineage == p.cfg.Outbox.Identity().Lineage)
@@ -40,15 +45,36 @@ func (p *Publisher) checkStore(ctx context.Context) error {
 	return p.compare(last)
 }
 
+func mismatch(remedy, format string, args ...any) error {
+	return wire.Fatalf("%w: %s; %s", ErrWrongStore, fmt.Sprintf(format, args...), remedy)
+}
+
+// checkKinship returns a fatal error unless the store could ever go on from a marker, which may be nil.
+func (p *Publisher) checkKinship(last *Marker) error {
+	store := p.cfg.Outbox.Identity()
+	remedy := "start with the data folder that wrote them, or give this store another output.prefix"
+	switch unused := p.cfg.Outbox.LastBatch() == 0; {
+	case last == nil:
+		return nil
+	case last.Lineage != store.Lineage && (!unused || p.cfg.Succeed == nil):
+		if unused {
+			remedy += "; if that folder is lost, start with --reconcile to rebuild it from the topics"
+		}
+		return mismatch(remedy, "the topics were written by another store (%s has lineage %d, the store %d)", p.controlTopic(), last.Lineage, store.Lineage)
+	case last.KeyCheck != store.KeyCheck:
+		return mismatch("set their privacy.hash_key and use an empty data folder, or restore a backup", "the topics were written with another hash key")
+	}
+	return nil
+}
+
 // compare returns a fatal error unless the store can go on from a marker, which may be nil.
-func (p *Publisher) compare(last *marker) error {
+func (p *Publisher) compare(last *Marker) error {
 	const (
-		rightStore = "start with the data folder that wrote them, or give this store another output.prefix"
-		newestCopy = "start with the newest copy of the store"
-		rebuild    = "check the brokers and output.prefix; if the topics are gone for good, delete what is left of them and start with an empty data folder"
+		newestCopy = "start with the newest copy of the store, or with --reconcile if this one is to take over"
+		rebuild    = "check the brokers and output.prefix; if those events are gone for good, start with --reconcile"
 	)
-	mismatch := func(remedy, format string, args ...any) error {
-		return wire.Fatalf("%w: %s; %s", ErrWrongStore, fmt.Sprintf(format, args...), remedy)
+	if err := p.checkKinship(last); err != nil {
+		return err
 	}
 	outbox, topic := p.cfg.Outbox, p.controlTopic()
 	store, published := outbox.Identity(), outbox.PublishedBatch()
@@ -57,8 +83,6 @@ func (p *Publisher) compare(last *marker) error {
 		return nil
 	case last == nil:
 		return mismatch(rebuild, "the store has published up to batch %d, but %s has no marker, so the topics were wiped or this is another cluster", published, topic)
-	case last.Lineage != store.Lineage:
-		return mismatch(rightStore, "the topics were written by another store (%s has lineage %d, the store %d)", topic, last.Lineage, store.Lineage)
 	case last.Epoch > store.Epoch:
 		return mismatch(newestCopy, "a copy of this store has taken over (%s has epoch %d, the store %d)", topic, last.Epoch, store.Epoch)
 	case last.Batch > outbox.LastBatch():
@@ -69,11 +93,11 @@ func (p *Publisher) compare(last *marker) error {
 		return nil
 	}
 	// Two copies of a store that both went on have different batches under one number.
-	pending, err := p.pending()
+	pending := outbox.PendingBatches(math.MaxInt)
 	if i := slices.IndexFunc(pending, func(b index.Batch) bool { return b.Number == last.Batch }); i >= 0 && !slices.Equal(inputOffsets(pending[i]), last.Offsets) {
 		return mismatch(newestCopy, "another copy of this store has published a different batch %d to %s", last.Batch, topic)
 	}
-	return err
+	return nil
 }
 
 // stakeClaim announces this run. If the run before it had another
@@ -130,9 +154,25 @@ func (p *Publisher) yieldTo(newest *claim) error {
 	return wire.Fatalf("%w: run %s on host %q has claimed %s; run one daemon for each output.prefix", ErrSuperseded, newest.Run, newest.Host, p.controlTopic())
 }
 
-// reconcile is the only way to a producer, at a start and after any failure.
+// succeed hands the marker to a store that takes over, once.
+func (p *Publisher) succeed(last *Marker) error {
+	if p.cfg.Succeed == nil {
+		return nil
+	}
+	if err := p.checkKinship(last); err != nil {
+		return err
+	}
+	continues := p.compare(last) == nil && (last == nil || last.Lineage == p.cfg.Outbox.Identity().Lineage)
+	if err := p.cfg.Succeed(*cmp.Or(last, &Marker{}), continues); err != nil {
+		return wire.Fatalf("%w", err)
+	}
+	p.cfg.Succeed = nil
+	return nil
+}
+
+// resume is the only way to a producer, at a start and after any failure.
 // Fencing settles the last transaction for good, and the marker then says how.
-func (p *Publisher) reconcile(ctx context.Context) error {
+func (p *Publisher) resume(ctx context.Context) error {
 	if err := p.checkClaim(ctx); err != nil {
 		return err
 	}
@@ -154,8 +194,11 @@ func (p *Publisher) reconcile(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	last, err := newest[marker](ctx, p.client, log, log.End, wire.Committed, markerKey)
+	last, err := newest[Marker](ctx, p.client, log, log.End, wire.Committed, markerKey)
 	if err != nil {
+		return err
+	}
+	if err := p.succeed(last); err != nil {
 		return err
 	}
 	if err := p.compare(last); err != nil {

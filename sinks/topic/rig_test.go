@@ -67,11 +67,11 @@ func (o *outbox) PublishedBatch() uint64 {
 }
 
 // PendingBatches gives three at most, so that a backlog takes several transactions.
-func (o *outbox) PendingBatches(int) ([]index.Batch, error) {
+func (o *outbox) PendingBatches(int) []index.Batch {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	pending := o.batches[o.published:]
-	return pending[:min(len(pending), 3)], nil
+	return pending[:min(len(pending), 3)]
 }
 
 func (o *outbox) DropBatches(through uint64) error {
@@ -214,8 +214,7 @@ func (r *rig) expectOnce(store *outbox) {
 // leaveOpen does what a daemon does that is killed just before Kafka's commit.
 func (r *rig) leaveOpen(publisher *Publisher) {
 	r.Helper()
-	batches, err := publisher.pending()
-	r.must(err)
+	batches := publisher.cfg.Outbox.PendingBatches(transactionBytes)
 	records, _, err := publisher.render(batches)
 	r.must(err)
 	r.must(publisher.producer.BeginTransaction())

@@ -37,9 +37,11 @@ func specs(output config.Output) []spec {
 		{topic: config.TopicAssignments, compacted: true},
 		{topic: config.TopicChanges, retention: output.HistoryRetention},
 		{topic: config.TopicRejects, retention: output.HistoryRetention},
+		{topic: config.TopicReceipts, retention: output.HistoryRetention},
 		{topic: config.TopicCompliance, retention: output.ComplianceRetention},
 		{topic: config.TopicRequests, ordered: true, retention: output.ComplianceRetention},
 		{topic: config.TopicCommands, ordered: true, retention: forever},
+		{topic: config.TopicLedger, ordered: true, compacted: true},
 		{topic: config.TopicControl, ordered: true, compacted: true},
 	}
 }
@@ -56,6 +58,9 @@ func (s spec) settings() map[string]string {
 			"segment.ms":          millis(time.Hour),
 			"delete.retention.ms": millis(time.Hour),
 		}
+	case s.topic == config.TopicLedger:
+		// It holds no personal data, and nothing in it may ever expire.
+		return map[string]string{"cleanup.policy": "compact"}
 	case s.compacted:
 		return map[string]string{
 			"cleanup.policy":        "compact",
@@ -84,7 +89,7 @@ type hazard struct {
 // hazards judges a topic's settings. Those that the brokers do not show pass.
 func (s spec) hazards(partitions int, actual map[string]string) []hazard {
 	var found []hazard
-	if s.ordered && partitions > 1 && s.topic != config.TopicControl {
+	if s.ordered && partitions > 1 && !s.compacted {
 		found = append(found, hazard{"partitions", strconv.Itoa(partitions), "1", "messages may be applied out of order"})
 	}
 	wanted := s.settings()

@@ -57,9 +57,9 @@ func (p partitioner) ForTopic(topic string) kgo.TopicPartitioner {
 }
 
 // render returns the records of one transaction, the last of which is its marker.
-func (p *Publisher) render(batches []index.Batch) ([]kgo.Record, marker, error) {
+func (p *Publisher) render(batches []index.Batch) ([]kgo.Record, Marker, error) {
 	identity, newest := p.cfg.Outbox.Identity(), batches[len(batches)-1]
-	last := marker{Lineage: identity.Lineage, Epoch: identity.Epoch, Batch: newest.Number, Offsets: inputOffsets(newest)}
+	last := Marker{Lineage: identity.Lineage, Epoch: identity.Epoch, KeyCheck: identity.KeyCheck, Batch: newest.Number, Offsets: inputOffsets(newest)}
 	count := 1
 	for _, batch := range batches {
 		count += len(batch.Messages)
@@ -89,7 +89,7 @@ func (p *Publisher) tooLarge(name string, cause error) error {
 }
 
 // transact commits records and offsets together. After an error, it may have or not.
-func (p *Publisher) transact(ctx context.Context, records []kgo.Record, offsets []inputOffset) error {
+func (p *Publisher) transact(ctx context.Context, records []kgo.Record, offsets []Offset) error {
 	if err := p.producer.BeginTransaction(); err != nil {
 		return err
 	}
@@ -161,7 +161,7 @@ func (p *Publisher) produce(ctx context.Context, records []kgo.Record) error {
 
 // commitOffsets adds the group's offsets to the transaction. They are for lag
 // tools alone: a start reads its positions from the store.
-func (p *Publisher) commitOffsets(ctx context.Context, producer producerEpoch, offsets []inputOffset) error {
+func (p *Publisher) commitOffsets(ctx context.Context, producer producerEpoch, offsets []Offset) error {
 	if len(offsets) == 0 {
 		return nil
 	}

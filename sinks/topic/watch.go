@@ -74,6 +74,7 @@ func (p *Publisher) identifyTopics(ctx context.Context) (err error) {
 	for _, name := range previous.Topics.replaced(p.claim.Topics) {
 		if p.cfg.AcceptLoss {
 			p.log.Warn("an output topic was deleted; going on without the events that were in it", "topic", name)
+			p.lost = append(p.lost, p.topicNamed(name))
 		} else {
 			losses = errors.Join(losses, topicLost(name))
 		}

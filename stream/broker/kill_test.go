@@ -31,12 +31,12 @@ func (e *endless) DropBatches(through uint64) error {
 	return nil
 }
 
-func (e *endless) PendingBatches(int) ([]index.Batch, error) {
+func (e *endless) PendingBatches(int) []index.Batch {
 	batch := index.Batch{Number: e.published + 1}
 	for key := range keysPerBatch {
 		batch.Messages = append(batch.Messages, index.Message{Topic: config.TopicChanges, Key: fmt.Append(nil, key), Value: fmt.Append(nil, batch.Number)})
 	}
-	return []index.Batch{batch}, nil
+	return []index.Batch{batch}
 }
 
 // publishUntilKilled prints a line for each batch.

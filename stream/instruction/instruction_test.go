@@ -43,11 +43,13 @@ func TestRequest(t *testing.T) {
 	}
 }
 
+func command(document decode.Document) (resolve.Command, error) { return Command(document, nil) }
+
 func TestCommand(t *testing.T) {
 	anywhere := config.BadValue{Datasource: config.AnyDatasource, Tag: config.ParseTag("")}
 	for text, want := range map[string]resolve.Command{
 		`{"type":"Never-Match","id":"c1","comment":"twins","records":[{"datasource":"crm","pk":7},{"PK":"b","datasource":"web"}]}`: {
-			Type: resolve.NeverMatch, Value: anywhere, Records: []record.Key{{Datasource: "crm", PK: "7"}, {Datasource: "web", PK: "b"}},
+			ID: "c1", Type: resolve.NeverMatch, Value: anywhere, Records: []record.Key{{Datasource: "crm", PK: "7"}, {Datasource: "web", PK: "b"}},
 		},
 		`{"type":"block_value","semantic":"email","value":"io@example.org","records":null,"is_preprocessed":null}`: {
 			Type: resolve.BlockValue, Value: config.BadValue{Datasource: config.AnyDatasource, Tag: config.ParseTag("email"), Value: "io@example.org"},
@@ -56,7 +58,7 @@ func TestCommand(t *testing.T) {
 			Type: resolve.UnblockValue, Value: config.BadValue{Datasource: "crm", Tag: config.ParseTag("fk-loyalty"), Value: "12", Standardized: true},
 		},
 	} {
-		if got, err := Command(document(t, text)); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := command(document(t, text)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s gives %+v, %v", text, got, err)
 		}
 	}
@@ -88,14 +90,18 @@ func TestRequestFaults(t *testing.T) {
 }
 
 func TestCommandFaults(t *testing.T) {
-	checkFaults(t, Command, InvalidCommand, map[string]string{
-		`{"secret":1}`:                               "use only: comment, datasource, id, is_preprocessed, records, semantic, type, value",
-		`{"records":"secret"}`:                       `"records" must be an array of objects`,
-		`{"records":["secret"]}`:                     `"records" must be an array of objects`,
-		`{"records":[{"secret":"crm"}]}`:             "use only: datasource, pk",
-		`{"records":[{"pk":true}]}`:                  `"pk" must be a string`,
-		`{"records":[{"pk":"secret"}],"Records":[]}`: `"records" is given twice`,
-		`{"is_preprocessed":"secret"}`:               `"is_preprocessed" must be true or false`,
+	checkFaults(t, command, InvalidCommand, map[string]string{
+		`{"type":"secret"}`:                                               `unknown "type"; use one of: always_match,`,
+		`{"type":"block_value","secret":1}`:                               "use only: comment, datasource, id, is_preprocessed, semantic, type, value",
+		`{"type":"truncate","datasource":"crm","column":"secret"}`:        "use only: comment, datasource, id, type",
+		`{"type":"never_match","records":"secret"}`:                       `"records" must be an array of objects`,
+		`{"type":"never_match","records":["secret"]}`:                     `"records" must be an array of objects`,
+		`{"type":"never_match","records":[{"secret":"crm"}]}`:             "use only: datasource, pk",
+		`{"type":"never_match","records":[{"pk":true}]}`:                  `"pk" must be a string`,
+		`{"type":"never_match","records":[{"pk":"secret"}],"Records":[]}`: `"records" is given twice`,
+		`{"type":"block_value","is_preprocessed":"secret"}`:               `"is_preprocessed" must be true or false`,
+		`{"type":"delete_where","before":"secret"}`:                       `"before" must be a date`,
+		`{"type":"close_load","rows":-1}`:                                 `"rows" must be a count`,
 	})
 }
 
@@ -108,7 +114,7 @@ func FuzzInstructions(f *testing.F) {
 			if err == nil && request.Validate() != nil || err != nil && decode.CauseOf(err) != InvalidRequest {
 				t.Errorf("as a request it gives %+v, %v", request, err)
 			}
-			if _, err := Command(item.Document); err != nil && decode.CauseOf(err) != InvalidCommand {
+			if _, err := command(item.Document); err != nil && decode.CauseOf(err) != InvalidCommand {
 				t.Errorf("as a command it gives %v", err)
 			}
 		}

@@ -1,7 +1,6 @@
 package kafka
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -54,9 +53,7 @@ func (s *Source) assign(ctx context.Context) error {
 
 // startingOffsets returns where to read each partition, or every gap. It needs s.mu.
 func (s *Source) startingOffsets(partitions []wire.Partition) (map[wire.Partition]int64, error) {
-	slices.SortFunc(partitions, func(a, b wire.Partition) int {
-		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Number, b.Number))
-	})
+	slices.SortFunc(partitions, wire.Partition.Compare)
 	offsets := map[wire.Partition]int64{}
 	var gaps []error
 	for _, p := range partitions {

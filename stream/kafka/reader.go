@@ -117,6 +117,7 @@ func (r *reader) consume(ctx context.Context, l *lane, s *Source, partitions ass
 				if next.barrier, err = barrier(ctx); err != nil {
 					return
 				}
+				raiseBarrier(next.barrier, next.fetches)
 			}
 			if ctx.Err() != nil {
 				return

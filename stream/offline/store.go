@@ -1,6 +1,7 @@
 package offline
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -8,6 +9,7 @@ import (
 	"onefold/config"
 	"onefold/index"
 	"onefold/stream"
+	"onefold/stream/snapshot"
 )
 
 // StoreDir returns the store's place in a data folder.
@@ -45,4 +47,29 @@ func Examine(data string, cfg *config.Config) (*stream.State, error) {
 		return nil, errors.Join(err, state.Close())
 	}
 	return state, err
+}
+
+// Inspect is [Examine] for the length of a call, and reads a snapshot if a daemon
+// has the store open. If ctx ends or the snapshot is revoked, it returns at once.
+func Inspect(ctx context.Context, data string, cfg *config.Config, inspect func(*stream.State) error) error {
+	state, err := Examine(data, cfg)
+	if errors.Is(err, index.ErrInUse) {
+		var lease *snapshot.Lease
+		if ctx, lease, err = snapshot.Take(ctx, data); err != nil {
+			return err
+		}
+		defer func() { _ = lease.Close() }() // The daemon removes what is left.
+		state, err = Examine(lease.Dir, cfg)
+	}
+	if err != nil {
+		return err
+	}
+	done := make(chan error, 1)
+	go func() { done <- errors.Join(inspect(state), state.Close()) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
 }

@@ -146,8 +146,15 @@ func (r *rig) checkStats() {
 			want.CappedBlocks++
 		}
 	}
+	want.Rows = map[string]int64{}
+	for key := range r.naive.rows {
+		want.Rows[key.Datasource]++
+	}
 	got := r.store.Stats()
-	if want.DiskBytes = got.DiskBytes; got != want {
+	if got.Rows == nil {
+		got.Rows = map[string]int64{}
+	}
+	if want.DiskBytes = got.DiskBytes; !reflect.DeepEqual(got, want) {
 		r.t.Fatalf("the statistics are %+v, want %+v", got, want)
 	}
 }

@@ -139,9 +139,13 @@ func (r *rig) step(changes ...record.Change) *resolve.Effects {
 }
 
 func (r *rig) obey(commands ...resolve.Command) (*resolve.Effects, []error) {
-	effects, refusals, err := r.engine.Obey(r.store, commands)
+	effects, receipts, err := r.engine.Obey(r.store, commands)
 	must(r.t, err)
+	refusals := make([]error, len(commands))
 	for i, command := range commands {
+		if receipts[i].Refusal != "" {
+			refusals[i] = receipts[i].Refusal
+		}
 		if obeyed := r.naive.obey(command); obeyed != (refusals[i] == nil) {
 			r.t.Fatalf("%+v gave the refusal %v, but obeyed should be %v", command, refusals[i], obeyed)
 		} else if !obeyed {
@@ -222,8 +226,7 @@ func (r *rig) commit(effects *resolve.Effects) *resolve.Effects {
 
 // publish hands the consumer the pending batches that it has not had.
 func (r *rig) publish() {
-	batches, err := r.store.PendingBatches(math.MaxInt)
-	must(r.t, err)
+	batches := r.store.PendingBatches(math.MaxInt)
 	for _, batch := range batches {
 		if batch.Number > r.consumer.batches {
 			r.consumer.fold(batch)

@@ -14,7 +14,7 @@ import (
 )
 
 // Decode returns the event in a message's value: a *Profile, *Assignment,
-// *Change, *Compliance or *Reject, according to the topic. A tombstone gives nil.
+// *Change, *Compliance, *Reject or *Receipt, according to the topic. A tombstone gives nil.
 func Decode(topic config.Topic, value []byte) (any, error) {
 	var event any
 	switch topic {
@@ -28,6 +28,8 @@ func Decode(topic config.Topic, value []byte) (any, error) {
 		event = &Compliance{}
 	case config.TopicRejects:
 		event = &Reject{}
+	case config.TopicReceipts:
+		event = &Receipt{}
 	default:
 		return nil, fmt.Errorf("the %s topic holds no events", topic)
 	}
@@ -158,8 +160,9 @@ type Compliance struct {
 	RequestID       string `json:"request_id"`
 	RequestType     string `json:"request_type"`
 	RequestStrategy string `json:"request_strategy"`
+	DryRun          bool   `json:"dry_run"`
 
-	// The fields of kind "record".
+	// The fields of kinds "record" and "returned".
 	record.Key
 	ProfileID      profile.ID                 `json:"profile_id"`
 	MatchedBy      []string                   `json:"matched_by"`
@@ -168,17 +171,32 @@ type Compliance struct {
 	Action         string                     `json:"action"`
 	Columns        map[string]json.RawMessage `json:"columns"`
 
-	// The fields of kind "overview".
+	// The fields of kinds "overview", "held", "cancelled" and "erased".
 	RowsFound       int               `json:"rows_found"`
 	ProfilesFound   int               `json:"profiles_found"`
 	CompletedAt     time.Time         `json:"completed_at"`
 	IdentifierKinds []string          `json:"identifier_kinds"`
 	Identifiers     map[string]string `json:"identifiers"`
+	HoldReason      string            `json:"hold_reason"`
 
 	// The fields of kind "part"; see [Join].
 	Part     int    `json:"part"`
 	Parts    int    `json:"parts"`
 	Fragment string `json:"fragment"`
+}
+
+// Receipt says what became of a command.
+type Receipt struct {
+	Header
+	CommandID   string `json:"command_id"`
+	CommandType string `json:"command_type"`
+	// Status is "done" or "refused", and Detail then says why.
+	Status     string `json:"status"`
+	Detail     string `json:"detail"`
+	Datasource string `json:"datasource"`
+	// Rows counts those that were deleted, and Spared those that were sent after the command.
+	Rows   int `json:"rows"`
+	Spared int `json:"spared"`
 }
 
 // Reject is input that could not be applied.

@@ -7,6 +7,7 @@
 package wire
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,11 @@ type Partition struct {
 	// Start is the oldest offset that is kept. Before Stable every transaction
 	// has ended. End is the offset that the next message will get.
 	Start, Stable, End int64
+}
+
+// Compare orders partitions by topic, then by number.
+func (p Partition) Compare(other Partition) int {
+	return cmp.Or(cmp.Compare(p.Topic, other.Topic), cmp.Compare(p.Number, other.Number))
 }
 
 // Describe returns the partitions of those topics that exist, without offsets.

@@ -1,0 +1,149 @@
+// Package backup writes a store to one stream, and makes a store of one again.
+//
+// A backup is a tar archive of a snapshot's files, compressed with zstd, whose
+// checksum covers it all. A restore puts nothing in place until it has read to the end.
+package backup
+
+import (
+	"archive/tar"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/klauspost/compress/zstd"
+
+	"onefold/index"
+	"onefold/stream/snapshot"
+)
+
+// Write backs up the store in a data folder, whether or not a daemon runs on it.
+func Write(ctx context.Context, data string, out io.Writer) (err error) {
+	ctx, lease, err := snapshot.Take(ctx, data)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, lease.Close()) }()
+	names, err := index.Files(lease.Store)
+	if err != nil {
+		return err
+	}
+	// The tables are compressed already.
+	compressed, err := zstd.NewWriter(out, zstd.WithEncoderLevel(zstd.SpeedFastest))
+	if err != nil {
+		return err
+	}
+	archive := tar.NewWriter(compressed)
+	for _, name := range names {
+		if err == nil {
+			err = add(ctx, archive, filepath.Join(lease.Store, name))
+		}
+	}
+	if cause := context.Cause(ctx); cause != nil || err != nil {
+		// With no end to the archive, what was written cannot pass for a backup.
+		compressed.Reset(nil)
+		return cmp.Or(cause, err)
+	}
+	return errors.Join(archive.Close(), compressed.Close())
+}
+
+func add(ctx context.Context, archive *tar.Writer, path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }() // It is only read.
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if err := archive.WriteHeader(&tar.Header{Name: info.Name(), Mode: 0o600, Size: info.Size(), ModTime: info.ModTime()}); err != nil {
+		return err
+	}
+	_, err = io.Copy(archive, reader{ctx, file})
+	return err
+}
+
+// Restore makes the store of a backup in dir, which must be missing or empty.
+// It takes a new epoch when a daemon starts on it.
+func Restore(ctx context.Context, in io.Reader, dir string) error {
+	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
+		return fmt.Errorf("%s is not empty; move it away, or restore to another data folder", dir)
+	}
+	partial := dir + ".incoming"
+	if err := errors.Join(os.RemoveAll(partial), os.MkdirAll(partial, 0o700)); err != nil {
+		return err
+	}
+	err := unpack(reader{ctx, in}, partial)
+	if err == nil {
+		err = index.MarkCopied(partial)
+	}
+	if errors.Is(err, index.ErrNoStore) {
+		err = errNoBackup
+	}
+	if err == nil {
+		_ = os.Remove(dir) // If it is in the way, the rename says so.
+		err = os.Rename(partial, dir)
+	}
+	if err != nil {
+		return errors.Join(err, os.RemoveAll(partial))
+	}
+	return nil
+}
+
+var errNoBackup = errors.New("this is not a file that 'onefold backup' wrote")
+
+func unpack(in io.Reader, dir string) error {
+	plain, err := zstd.NewReader(in)
+	if err != nil {
+		return err
+	}
+	defer plain.Close()
+	for archive := tar.NewReader(plain); ; {
+		header, err := archive.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			// The checksum comes last.
+			_, err = io.Copy(io.Discard, plain)
+			return damaged(err)
+		case errors.Is(err, zstd.ErrMagicMismatch):
+			return errNoBackup
+		case err != nil:
+			return damaged(err)
+		case header.Typeflag != tar.TypeReg || header.Name != filepath.Base(header.Name) || !filepath.IsLocal(header.Name):
+			return errNoBackup
+		}
+		file, err := os.OpenFile(filepath.Join(dir, header.Name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(file, archive)
+		if err := errors.Join(damaged(err), file.Sync(), file.Close()); err != nil {
+			return err
+		}
+	}
+}
+
+// damaged explains a failure to read, unless it is the disk's or an interrupt.
+func damaged(err error) error {
+	if _, disk := errors.AsType[*os.PathError](err); err == nil || disk || errors.Is(err, context.Canceled) {
+		return err
+	}
+	return fmt.Errorf("the backup is damaged or cut short: %w", err)
+}
+
+// reader stops when its context ends.
+type reader struct {
+	ctx context.Context
+	io.Reader
+}
+
+func (r reader) Read(into []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return r.Reader.Read(into)
+}

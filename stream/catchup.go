@@ -1,0 +1,156 @@
+package stream
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"onefold/config"
+	"onefold/index"
+	"onefold/resolve"
+	"onefold/sinks/metrics"
+	"onefold/stream/client"
+)
+
+// CatchUp says how far to apply input whose outcome consumers have, or are yet
+// to be told of in another way. No event comes of it.
+type CatchUp struct {
+	// Until holds the position to reach in each partition. Others are not read.
+	Until map[index.Partition]index.Position
+	// SkipMissing goes on where input that the store expects no longer exists.
+	SkipMissing bool
+	Log         *slog.Logger
+	// Progress, if set, is told after each step how many offsets are left, and how many entries were rejected in it.
+	Progress func(left int64, rejected int)
+}
+
+// CatchUp applies the input topics up to the given positions, and then the feeds' retention.
+func (s *State) CatchUp(ctx context.Context, kafka *client.Client, c CatchUp) error {
+	cfg := s.Engine.Config()
+	w := &writer{State: s, metrics: metrics.New(cfg), log: c.Log}
+	until, err := s.reachable(ctx, kafka, c.Until)
+	if err == nil && offsetsLeft(s.Store.Positions(), until) > 0 {
+		err = w.readUntil(ctx, c, until)
+	}
+	for sweeps := s.expiries(time.Now()); err == nil && len(sweeps) > 0; {
+		sweeps, err = w.expireSome(ctx, sweeps)
+	}
+	return err
+}
+
+// reachable returns those of the positions that reading can lead to. It moves the
+// store past requests that have expired, since the ledger holds what they did.
+func (s *State) reachable(ctx context.Context, kafka *client.Client, wanted map[index.Partition]index.Position) (map[index.Partition]index.Position, error) {
+	cfg, positions := s.Engine.Config(), s.Store.Positions()
+	requests := cfg.Output.Name(config.TopicRequests)
+	partitions, err := kafka.Survey(ctx, append(cfg.FeedTopics(), requests, cfg.Output.Name(config.TopicCommands))...)
+	if err != nil {
+		return nil, err
+	}
+	until := map[index.Partition]index.Position{}
+	for _, p := range partitions {
+		name := index.Partition{Topic: p.Topic, Number: p.Number}
+		target, targeted := wanted[name]
+		if !targeted {
+			continue
+		}
+		if target.Offset > p.End {
+			target = index.Position{Offset: p.End}
+		}
+		target.TopicID = p.TopicID
+		if at, begun := positions[name]; !begun || p.Topic == requests && at.Offset < p.Start {
+			positions[name] = index.Position{Offset: min(p.Start, target.Offset), TopicID: p.TopicID}
+		}
+		until[name] = target
+	}
+	return until, s.Store.Commit(index.Commit{Positions: positions})
+}
+
+// offsetsLeft counts a message that is partly wanted as a whole one.
+func offsetsLeft(positions, until map[index.Partition]index.Position) (left int64) {
+	for name, target := range until {
+		if at := positions[name]; at.Before(target) {
+			left += max(target.Offset-at.Offset, 1)
+		}
+	}
+	return left
+}
+
+var errCaughtUp = errors.New("caught up")
+
+func (w *writer) readUntil(ctx context.Context, c CatchUp, until map[index.Partition]index.Position) error {
+	in, err := openInput(ctx, w, c.SkipMissing)
+	if err != nil {
+		return err
+	}
+	defer in.source.Close()
+	in.until = until
+	group, ctx := errgroup.WithContext(ctx)
+	queue := make(chan *work, 1)
+	group.Go(func() error { return in.run(ctx, queue) })
+	group.Go(func() error {
+		for next := range queue {
+			w.dropDirected(next)
+			if err := w.apply(ctx, next); err != nil {
+				return err
+			}
+			left := offsetsLeft(next.positions, until)
+			if c.Progress != nil {
+				c.Progress(left, next.rejectedRows())
+			}
+			if left == 0 {
+				return errCaughtUp
+			}
+		}
+		return nil
+	})
+	if err := group.Wait(); !errors.Is(err, errCaughtUp) {
+		return err
+	}
+	return nil
+}
+
+// dropDirected leaves out the overrides and blocklist entries that a replay's
+// seed has already. Taken again on top of their own outcome, they could end otherwise.
+func (w *writer) dropDirected(next *work) {
+	for i, command := range slices.Backward(next.commands) {
+		deletes := command.Type.Sweeps() || command.Type == resolve.DeleteRecords
+		if !deletes && next.origins[i].message.Offset < w.Store.Recovery().Directed {
+			next.commands, next.origins = slices.Delete(next.commands, i, i+1), slices.Delete(next.origins, i, i+1)
+		}
+	}
+}
+
+// wanted returns how many of a message's entries lie before the positions to reach.
+func (in *input) wanted(partition index.Partition, offset int64, entries int) int {
+	switch target := in.until[partition]; {
+	case in.until == nil || offset < target.Offset:
+		return entries
+	case offset == target.Offset:
+		return min(target.Skip, entries)
+	default:
+		return 0
+	}
+}
+
+// advance takes positions from the source, but none past those to reach.
+func (in *input) advance(to map[index.Partition]index.Position) {
+	if in.until == nil {
+		maps.Copy(in.positions, to)
+		return
+	}
+	for name, position := range to {
+		target, targeted := in.until[name]
+		if target.Before(position) {
+			position = target
+		}
+		if targeted && in.positions[name].Before(position) {
+			in.positions[name] = position
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/config"
+	"onefold/sinks/event"
+	"onefold/sinks/event/eventread"
+	"onefold/sinks/topic"
+)
+
+// Pending is a command that was sent. Its JSON form is enough to wait for it later.
+type Pending struct {
+	ID string `json:"id"`
+	// From is where the receipts ended before it was sent.
+	From Offsets `json:"from"`
+
+	client *Client
+}
+
+// EnsureTopics creates those of our topics that are missing.
+func (c *Client) EnsureTopics(ctx context.Context) error {
+	_, err := topic.Ensure(ctx, c.options, c.config, c.log)
+	return err
+}
+
+// Send produces value, as JSON, to the requests or the commands topic.
+func (c *Client) Send(ctx context.Context, to config.Topic, value any, headers ...kgo.RecordHeader) (*kgo.Record, error) {
+	text, err := json.Marshal(value)
+	if err != nil {
+		return nil, err
+	}
+	message := &kgo.Record{Topic: c.config.Output.Name(to), Value: text, Headers: headers}
+	return message, c.Produce(ctx, message)
+}
+
+// Produce writes messages to the partitions that they name, and waits for the brokers' answer.
+func (c *Client) Produce(ctx context.Context, messages ...*kgo.Record) error {
+	for _, result := range c.kafka.ProduceSync(ctx, messages...) {
+		if result.Err != nil {
+			return fmt.Errorf("send to %s: %w", result.Record.Topic, result.Err)
+		}
+	}
+	return nil
+}
+
+// Command sends a command, which is anything that encodes as its JSON object.
+func (c *Client) Command(ctx context.Context, command any, headers ...kgo.RecordHeader) (*Pending, error) {
+	text, err := json.Marshal(command)
+	if err != nil {
+		return nil, err
+	}
+	pending := &Pending{client: c}
+	var named struct{ ID string }
+	if err := errors.Join(json.Unmarshal(text, &named), c.EnsureTopics(ctx)); err != nil {
+		return nil, err
+	}
+	pending.ID = named.ID
+	if pending.From, err = c.Ends(ctx, config.TopicReceipts); err != nil {
+		return nil, err
+	}
+	_, err = c.Send(ctx, config.TopicCommands, json.RawMessage(text), headers...)
+	return pending, err
+}
+
+// Receipt is [Client.Await], with the client that sent the command.
+func (p *Pending) Receipt(ctx context.Context) (*eventread.Receipt, error) {
+	return p.client.Await(ctx, *p)
+}
+
+// Await waits until the daemon has carried out a command, or refused it.
+func (c *Client) Await(ctx context.Context, pending Pending) (receipt *eventread.Receipt, err error) {
+	if pending.ID == "" {
+		return nil, errors.New(`a command with no "id" gets no receipt`)
+	}
+	key := string(event.AppendKey(nil, pending.ID))
+	err = c.Follow(ctx, map[config.Topic]Offsets{config.TopicReceipts: pending.From}, func(_ config.Topic, message *kgo.Record) (err error) {
+		if string(message.Key) != key {
+			return nil
+		}
+		if receipt, err = Read[eventread.Receipt](ctx, c, message); err != nil {
+			return err
+		}
+		return ErrEnough
+	})
+	return receipt, err
+}

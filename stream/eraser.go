@@ -1,0 +1,108 @@
+package stream
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"onefold/index"
+	"onefold/resolve/ledger"
+	"onefold/resolve/record"
+	"onefold/sinks/metrics"
+	"onefold/stream/snapshot"
+)
+
+// restFactor is how many times as long as a scrub took the next one waits, so
+// that a large store is not compacted all the time, and a small one erases at once.
+const restFactor = 10
+
+// eraser takes erased values out of the store's files.
+type eraser struct {
+	store *index.Store
+	// snapshots is nil if there can be none.
+	snapshots *snapshot.Keeper
+	within    time.Duration
+	metrics   *metrics.Metrics
+}
+
+// scrub tells the writer which requests' values are gone.
+type scrub struct {
+	requests  []record.Digest
+	concluded chan struct{}
+}
+
+// run scrubs the store whenever erasures are pending, until ctx ends. They are
+// kept in the store, so those that a crash interrupts are pending at the next start.
+func (e *eraser) run(ctx context.Context, erasing <-chan struct{}, scrubbed chan<- scrub) error {
+	var rested time.Time
+	for {
+		requests, oldest := e.pending()
+		var recheck <-chan time.Time
+		if len(requests) > 0 {
+			// Half of the time may go to gathering more requests, and to readers of snapshots.
+			late := time.Since(oldest) >= e.within/2
+			if late || time.Now().After(rested) && (e.snapshots == nil || !e.snapshots.InUse()) {
+				took, err := e.erase(ctx, requests, scrubbed)
+				if err != nil {
+					return fmt.Errorf("erase from the store's files: %w", err)
+				}
+				rested = time.Now().Add(restFactor * took)
+				continue
+			}
+			recheck = time.After(100 * time.Millisecond)
+		}
+		select {
+		case <-erasing:
+		case <-recheck:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+func (e *eraser) pending() (requests []record.Digest, oldest time.Time) {
+	for _, c := range e.store.OpenCases() {
+		if c.Outcome != ledger.Applied {
+			continue
+		}
+		if requests = append(requests, c.Request); oldest.IsZero() {
+			oldest = c.Time
+		}
+	}
+	return requests, oldest
+}
+
+func (e *eraser) erase(ctx context.Context, requests []record.Digest, scrubbed chan<- scrub) (took time.Duration, err error) {
+	// Events that wait in the outbox hold the values too.
+	if err := e.store.AwaitPublished(ctx, e.store.LastBatch()); err != nil {
+		return 0, err
+	}
+	if took, err = e.scrub(ctx); err != nil {
+		return 0, err
+	}
+	done := scrub{requests, make(chan struct{})}
+	select {
+	case scrubbed <- done:
+		<-done.concluded
+	case <-ctx.Done():
+	}
+	return took, ctx.Err()
+}
+
+func (e *eraser) scrub(ctx context.Context) (took time.Duration, err error) {
+	run := func() error {
+		started := time.Now()
+		err := e.store.Scrub(ctx)
+		took = time.Since(started)
+		return err
+	}
+	if e.snapshots == nil {
+		err = run()
+	} else {
+		err = e.snapshots.Revoke(run)
+	}
+	if err == nil {
+		e.metrics.Scrubbed(took)
+	}
+	return took, err
+}

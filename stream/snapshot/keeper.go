@@ -1,0 +1,182 @@
+// Package snapshot lets other processes read the store of a running daemon.
+//
+// A reader takes a [Lease]: a folder beside the store, which it keeps alive by
+// touching a file. The daemon's [Keeper] puts a checkpoint there when asked, and
+// removes the folder when the reader is gone, when it is too old, or before an
+// erasure is declared complete. They speak through files alone, so whoever may
+// read the store may read a snapshot, from another container too, and nobody else.
+package snapshot
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+)
+
+// The names within the snapshots' folder, and within a lease's.
+const (
+	folder     = "snapshots"
+	keeperFile = "KEEPER"
+	leaseFile  = "LEASE"
+	wantedFile = "WANTED"
+	failedFile = "FAILED"
+	storeName  = "store"
+)
+
+const (
+	pollInterval = 100 * time.Millisecond
+	// silence is how long a file may go untouched before its owner counts as gone.
+	silence = time.Minute
+	// lifetime bounds a lease, since a snapshot keeps tables from being freed.
+	lifetime = 12 * time.Hour
+	// grace lets a reader learn that its lease is revoked before its files go.
+	grace = 10 * pollInterval
+)
+
+// Keeper serves the leases of one data folder.
+type Keeper struct {
+	dir        string
+	checkpoint func(dir string) error
+	log        *slog.Logger
+	// mu is held while a checkpoint is made, and while none may be.
+	mu    sync.Mutex
+	since map[string]time.Time
+}
+
+// NewKeeper returns a keeper that makes snapshots with checkpoint.
+func NewKeeper(data string, checkpoint func(dir string) error, log *slog.Logger) (*Keeper, error) {
+	k := &Keeper{dir: filepath.Join(data, folder), checkpoint: checkpoint, log: log, since: map[string]time.Time{}}
+	if err := os.MkdirAll(k.dir, 0o700); err != nil {
+		return nil, err
+	}
+	return k, os.WriteFile(filepath.Join(k.dir, keeperFile), nil, 0o600)
+}
+
+// Run serves until ctx ends.
+func (k *Keeper) Run(ctx context.Context) {
+	alive := filepath.Join(k.dir, keeperFile)
+	var heart sync.WaitGroup
+	heart.Go(func() { beat(ctx, alive) })
+	for pause(ctx) {
+		k.serve()
+	}
+	heart.Wait()
+	_ = os.Remove(alive) // If it stays, it goes stale.
+}
+
+func (k *Keeper) serve() {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	since := map[string]time.Time{}
+	for _, lease := range k.leases() {
+		if since[lease] = k.since[lease]; since[lease].IsZero() {
+			since[lease] = time.Now()
+		}
+		var err error
+		switch age := time.Since(since[lease]); {
+		case age > lifetime || age > grace && !fresh(filepath.Join(lease, leaseFile)):
+			err = os.RemoveAll(lease)
+		case os.Remove(filepath.Join(lease, wantedFile)) == nil:
+			err = k.fill(lease)
+		}
+		if err != nil {
+			k.log.Warn("cannot serve a snapshot", "cause", err)
+		}
+	}
+	k.since = since
+}
+
+func (k *Keeper) fill(lease string) error {
+	partial := filepath.Join(lease, storeName+".new")
+	err := k.checkpoint(partial)
+	if err == nil {
+		err = os.Rename(partial, filepath.Join(lease, storeName))
+	}
+	if err != nil {
+		return errors.Join(err, os.WriteFile(filepath.Join(lease, failedFile), []byte(err.Error()), 0o600))
+	}
+	return nil
+}
+
+func (k *Keeper) leases() (dirs []string) {
+	entries, _ := os.ReadDir(k.dir) // With no folder there are none.
+	for _, entry := range entries {
+		if entry.IsDir() {
+			dirs = append(dirs, filepath.Join(k.dir, entry.Name()))
+		}
+	}
+	return dirs
+}
+
+// holding returns the leases that have more than a wish in them.
+func (k *Keeper) holding() (dirs []string) {
+	for _, lease := range k.leases() {
+		entries, _ := os.ReadDir(lease)
+		for _, entry := range entries {
+			if entry.IsDir() {
+				dirs = append(dirs, lease)
+				break
+			}
+		}
+	}
+	return dirs
+}
+
+// InUse reports whether a revocation would interrupt anyone.
+func (k *Keeper) InUse() bool { return len(k.holding()) > 0 }
+
+// Revoke removes every snapshot, and makes no other until erase has returned.
+func (k *Keeper) Revoke(erase func() error) error {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	leases := k.holding()
+	for _, lease := range leases {
+		if err := os.Remove(filepath.Join(lease, leaseFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	if len(leases) > 0 {
+		k.log.Warn("an erasure revokes the snapshots that are in use", "snapshots", len(leases))
+		time.Sleep(grace)
+	}
+	for _, lease := range leases {
+		if err := os.RemoveAll(lease); err != nil {
+			return err
+		}
+	}
+	return erase()
+}
+
+// pause reports whether ctx is still going after a short wait.
+func pause(ctx context.Context) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(pollInterval):
+		return true
+	}
+}
+
+// beat keeps a file fresh until ctx ends, or until the file is removed, which it reports.
+func beat(ctx context.Context, path string) (removed bool) {
+	for pause(ctx) {
+		info, err := os.Stat(path)
+		if errors.Is(err, fs.ErrNotExist) {
+			return true
+		}
+		if now := time.Now(); err == nil && now.Sub(info.ModTime()) > silence/10 {
+			_ = os.Chtimes(path, now, now) // The next beat tries again.
+		}
+	}
+	return false
+}
+
+func fresh(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && time.Since(info.ModTime()) < silence
+}
