@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"onefold/config"
+	"onefold/stream/client"
 	"onefold/stream/file"
 	"onefold/stream/send"
 )
@@ -52,7 +53,7 @@ func sendFiles(command *cobra.Command, cfg *config.Config, flags sendFlags, path
 		return err
 	}
 	if flags.wait {
-		if err := awaitLoad(command.Context(), result, screen, command.OutOrStdout()); err != nil {
+		if err := awaitLoad(command.Context(), cfg, result, screen, command.OutOrStdout()); err != nil {
 			return err
 		}
 	}
@@ -66,8 +67,25 @@ func sendFiles(command *cobra.Command, cfg *config.Config, flags sendFlags, path
 	return nil
 }
 
-func awaitLoad(ctx context.Context, result send.Result, screen *loadScreen, out io.Writer) error {
-	return errors.New("--wait is not ready")
+func awaitLoad(ctx context.Context, cfg *config.Config, result send.Result, screen *loadScreen, out io.Writer) error {
+	if result.Pending == nil {
+		return errors.New("a load that is not recorded gets no receipt; leave out --wait")
+	}
+	screen.say("waiting for the daemon")
+	daemon, err := client.Dial(ctx, cfg)
+	if err != nil {
+		return err
+	}
+	defer daemon.Close()
+	receipt, err := daemon.Await(ctx, *result.Pending)
+	if err != nil {
+		return fmt.Errorf("the load is sent, and the daemon will apply it, but its receipt has not come: %w", err)
+	}
+	if receipt.Status != "done" {
+		return fmt.Errorf("the daemon refused to close the load: %s", receipt.Detail)
+	}
+	_, err = fmt.Fprintf(out, "%s is applied: %s, %d removed\n", result.ID, counted(result.Rows, "row"), receipt.Rows)
+	return err
 }
 
 // loadScreen shows a load's progress.

@@ -13,7 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"onefold/config"
-	"onefold/stream/send/internal/client"
+	"onefold/stream/client"
 )
 
 const (
@@ -22,8 +22,6 @@ const (
 
 	beginLoad = "begin_load"
 	closeLoad = "close_load"
-	// headerAfter lists the offsets that the daemon must reach before it acts on a command.
-	headerAfter = "onefold-after"
 )
 
 // marker begins or closes a load.

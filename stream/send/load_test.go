@@ -12,7 +12,10 @@ import (
 	"testing"
 	"time"
 
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"onefold/config"
 	"onefold/stream/broker/brokertest"
@@ -228,4 +231,24 @@ func TestBadRowsReport(t *testing.T) {
 	customers := write(t, people(5, 0))
 	_, err := send.CreateBadRows(customers)
 	equal(t, fmt.Sprint(err), customers+" exists and is not a report; choose another name for the report")
+}
+
+func TestASenderThatMayWriteOnlyToTheFeed(t *testing.T) {
+	allowed := func(operation kmsg.ACLOperation) kfake.ACL {
+		return kfake.ACL{Resource: kmsg.ACLResourceTypeTopic, Name: "crm", Pattern: kmsg.ACLResourcePatternTypeLiteral, Operation: operation, Allow: true}
+	}
+	_, addr := brokertest.Faulty(t, kfake.SeedTopics(1, "crm"), kfake.EnableSASL(), kfake.EnableACLs(),
+		kfake.User("PLAIN", "me", "pw", allowed(kmsg.ACLOperationWrite), allowed(kmsg.ACLOperationDescribe)))
+	d := depot{t, configure(t, addr, "", false)}
+	d.cfg.Feeds[0].Topic, d.cfg.Kafka.SASL = "crm", config.SASL{Mechanism: config.SASLPlain, Username: "me", Password: config.NewSecret("pw")}
+	var told []string
+	report := send.Report{
+		Note: func(note string) { told = append(told, strings.Split(note, ",")[0]) },
+		Sent: func(_ *file.Input, rows int) { told = append(told, fmt.Sprint(rows, " sent")) },
+	}
+
+	_, err := d.try(send.Load{Truncate: true, Report: report}, people(3, 0))
+	equal(t, errors.Is(err, kafkago.TopicAuthorizationFailed), true)
+	equal(t, d.send(send.Load{Report: report}, people(3, 0)).Pending, nil)
+	equal(t, told, []string{"the rows go as plain messages", "3 sent"})
 }

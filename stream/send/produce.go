@@ -11,8 +11,10 @@ import (
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"onefold/config"
+	"onefold/stream/kafka"
 )
 
 // batchBytes stays under the 1 MiB that brokers accept by default.
@@ -73,15 +75,18 @@ func (p *producer) confirmed(batch []kafkago.Message, err error) {
 	}
 }
 
-// ends returns the value of [headerAfter] for the rows written so far.
-func (p *producer) ends() string {
+// after returns the header that holds a command back until the daemon has applied the rows written so far.
+func (p *producer) after() []kgo.RecordHeader {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	var ends []string
 	for _, partition := range slices.Sorted(maps.Keys(p.next)) {
 		ends = append(ends, fmt.Sprintf("%s:%d:%d", p.topic, partition, p.next[partition]))
 	}
-	return strings.Join(ends, ",")
+	if ends == nil {
+		return nil
+	}
+	return []kgo.RecordHeader{{Key: kafka.HeaderAfter, Value: []byte(strings.Join(ends, ","))}}
 }
 
 func (p *producer) write(ctx context.Context, topic string, messages ...kafkago.Message) error {

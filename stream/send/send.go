@@ -14,15 +14,12 @@ package send
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kgo"
-
 	"onefold/config"
+	"onefold/stream/client"
 	"onefold/stream/file"
-	"onefold/stream/send/internal/client"
 )
 
 // DefaultMaxBadPercent is the error threshold of a load that sets none.
@@ -131,29 +128,32 @@ func Run(ctx context.Context, cfg *config.Config, load Load) (Result, error) {
 	}
 	defer daemon.Close()
 
-	journal := journal{daemon: daemon, out: out, output: cfg.Output}
-	err = journal.begin(ctx, checked, started)
-	unrecorded := isDenied(err) && !load.Truncate
-	if unrecorded {
-		checked.AsOf = cmp.Or(load.AsOf, started).Truncate(time.Millisecond).UTC()
-		load.Report.Note(fmt.Sprintf("the load is not recorded, so sending it again would overwrite newer rows: %v", err))
-	} else if err != nil {
-		return checked.Result, err
+	// Someone who may write only to the feed's topic can still upsert.
+	plain := func(err error) bool {
+		if load.Truncate || !isDenied(err) {
+			return false
+		}
+		load.Report.Note(fmt.Sprintf("the rows go as plain messages, with no receipt, and sending them again may overwrite newer ones: %v", err))
+		return true
 	}
+	unrecorded := journal{daemon: daemon, out: out, output: cfg.Output}.begin(ctx, checked, started)
+	if unrecorded != nil && !plain(unrecorded) {
+		return checked.Result, unrecorded
+	}
+	checked.AsOf = cmp.Or(checked.AsOf, load.AsOf, started)
 	for _, part := range checked.parts {
 		if err := part.send(ctx, out, checked.AsOf); err != nil {
 			return checked.Result, err
 		}
 	}
-	if unrecorded {
+	if unrecorded != nil {
 		return checked.Result, nil
 	}
-	var headers []kgo.RecordHeader
-	if ends := out.ends(); ends != "" {
-		headers = append(headers, kgo.RecordHeader{Key: headerAfter, Value: []byte(ends)})
-	}
-	if checked.Pending, err = daemon.Command(ctx, checked.marker(closeLoad), headers...); err != nil {
-		return checked.Result, errors.Join(fmt.Errorf("close the load: %w", err), errors.New("its rows are sent; send it again to close it"))
+	pending, err := daemon.Command(ctx, checked.marker(closeLoad), out.after()...)
+	if err == nil {
+		checked.Pending = pending
+	} else if !plain(err) {
+		return checked.Result, fmt.Errorf("the rows are sent, but the load is not closed; send it again: %w", err)
 	}
 	return checked.Result, nil
 }
