@@ -39,6 +39,11 @@ feeds, and runs what depends on it. It reads the daemon's configuration file.`,
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
 	})
-	root.AddCommand()
+	root.AddCommand(
+		runCommand(),
+		triggerCommand(),
+		historyCommand(),
+		courierCommand(),
+	)
 	return root
 }
