@@ -97,5 +97,8 @@ const (
 	TopicControl     Topic = "control"
 )
 
+// Current reports whether a topic holds the present state of profiles, which can be published anew.
+func (t Topic) Current() bool { return t == TopicProfiles || t == TopicAssignments }
+
 // Name returns the full name of topic.
 func (o Output) Name(topic Topic) string { return o.Prefix + "." + string(topic) }

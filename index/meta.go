@@ -43,6 +43,8 @@ type Backlog struct {
 	After   profile.ID `json:"after"`
 	// Again says that they have been published before, and so are no news.
 	Again bool `json:"again,omitempty"`
+	// Only, if set, is the one topic that lacks them.
+	Only config.Topic `json:"only,omitempty"`
 	// Ledger says that the ledger topic may lack some of the store's ledger.
 	Ledger bool `json:"ledger,omitempty"`
 }

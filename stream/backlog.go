@@ -3,6 +3,8 @@ package stream
 import (
 	"context"
 
+	"onefold/config"
+	"onefold/index"
 	"onefold/resolve"
 )
 
@@ -38,8 +40,9 @@ func (w *writer) publishSome(ctx context.Context) error {
 	}
 	backlog.Pending = len(clusters) == backlogItems
 	o := outcome{effects: w.Engine.Announce(w.Store, clusters)}
-	if o.Backlog = &backlog; backlog.Again {
-		o.effects.Events.Changes = nil
+	o.Backlog = &backlog
+	o.keep = func(m index.Message) bool {
+		return (!backlog.Again || m.Topic != config.TopicChanges) && (backlog.Only == "" || m.Topic == backlog.Only)
 	}
 	if err := w.commit(ctx, o); err != nil {
 		return err

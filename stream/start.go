@@ -7,6 +7,7 @@ import (
 
 	"onefold/config"
 	"onefold/index"
+	"onefold/resolve/profile"
 	"onefold/sinks/event"
 	"onefold/sinks/topic"
 	"onefold/stream/kafka"
@@ -100,8 +101,14 @@ func (w *writer) refill(lost []config.Topic) error {
 		return nil
 	}
 	backlog := w.Store.Backlog()
-	if slices.Contains(lost, config.TopicProfiles) || slices.Contains(lost, config.TopicAssignments) {
-		backlog = index.Backlog{Pending: true, Again: backlog.Again || !backlog.Pending, Ledger: backlog.Ledger}
+	for _, topic := range lost {
+		switch {
+		case !topic.Current():
+		case backlog.Pending:
+			backlog.After, backlog.Only = profile.ID{}, ""
+		default:
+			backlog = index.Backlog{Pending: true, Again: true, Only: topic, Ledger: backlog.Ledger}
+		}
 	}
 	backlog.Ledger = backlog.Ledger || slices.Contains(lost, config.TopicLedger)
 	return w.Store.Commit(index.Commit{Backlog: &backlog})

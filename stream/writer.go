@@ -38,6 +38,8 @@ type outcome struct {
 	effects *resolve.Effects
 	// of is the input that it completes, or nil.
 	of *work
+	// keep, if set, picks the messages to publish.
+	keep func(index.Message) bool
 	index.Commit
 }
 
@@ -146,6 +148,9 @@ func (w *writer) commit(ctx context.Context, o outcome) error {
 		messages, err := w.renderer.Render(stamp, events, o.of.rejects)
 		if err != nil {
 			return fmt.Errorf("render events: %w", err)
+		}
+		if o.keep != nil {
+			messages = slices.DeleteFunc(messages, func(m index.Message) bool { return !o.keep(m) })
 		}
 		o.Batch = &index.Batch{Number: stamp.Batch, Messages: messages, Positions: o.of.positions, OldestInput: o.of.oldest}
 	}

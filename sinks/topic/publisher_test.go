@@ -47,7 +47,7 @@ func TestRunPublishesEventsMarkerAndOffsets(t *testing.T) {
 		t.Errorf("%d batches confirmed and %d retries, want 9 and 0\n%s", confirmed, retries, &r.log)
 	}
 	feed, control := r.cfg.Feeds[0].Topic, brokertest.ReadAll(t, r.addr, r.name(config.TopicControl))
-	want := fmt.Sprintf(`{"lineage":"18446744073709551615","epoch":1,"batch":9,"offsets":[{"topic":%q,"partition":0,"offset":90},{"topic":"%s-old","partition":0,"offset":3}]}`,
+	want := fmt.Sprintf(`{"lineage":"18446744073709551615","epoch":1,"key_check":0,"batch":9,"offsets":[{"topic":%q,"partition":0,"offset":90},{"topic":"%s-old","partition":0,"offset":3}]}`,
 		feed, r.cfg.Output.Prefix)
 	if got := string(control[len(control)-1].Value); got != want {
 		t.Errorf("marker = %s\nwant     %s", got, want)
