@@ -34,7 +34,7 @@ var FileOptions = []FileOption{
 		}
 		return setCharacter(&l.Quote, text)
 	}},
-	{Key: "escape", Usage: "take the character after `CHAR` as it is", Set: func(l *FileLayout, text string) error {
+	{Key: "escape", Usage: "take a quote, separator or line break after `CHAR` as text", Set: func(l *FileLayout, text string) error {
 		return setCharacter(&l.Escape, text)
 	}},
 	{Key: "widths", List: true, Usage: "cut lines into cells of `N,...` characters", Set: func(l *FileLayout, text string) error {
@@ -42,7 +42,7 @@ var FileOptions = []FileOption{
 		return setCount(&l.Widths[len(l.Widths)-1], text, 1)
 	}},
 	{Key: "header", Usage: "say whether a table has a header (`yes|no`); with none, columns are _c0, _c1, ...", Set: setHeader},
-	{Key: "columns", List: true, Usage: "call the columns of a table with no header `NAME,...`", Set: func(l *FileLayout, text string) error {
+	{Key: "column_names", List: true, Usage: "call the columns of a table with no header `NAME,...`", Set: func(l *FileLayout, text string) error {
 		if slices.ContainsFunc(l.Columns, func(name string) bool { return strings.EqualFold(name, text) }) {
 			return errors.New("give each column its own name")
 		}

@@ -94,11 +94,11 @@ func TestTableLayouts(t *testing.T) {
 		{`escape: \, null_values: [\N]`, "id,a,b\n" + `1,"x\"y\\",p\,q` + "\n" + `2,\N,C:\d\` + "\ne\n3,,\\",
 			[]string{`a=x"y\ b=p,q id=1`, "b=C:\\d\ne id=2", "line 5: the file ends in an escape character"}},
 		{``, "id,zip\n1,=\"02134\"\n2,\"=\"\"007\"\"\"\n", []string{"id=1 zip=02134", "id=2 zip=007"}},
-		{`columns: [id, name], skip_lines: 1`, "9;title\n1;a,b\n2;c\n3\n", []string{"id=1 name=a,b", "id=2 name=c", "line 4: the header has 2 cells and this row 1"}},
-		{`columns: [id, name], header: yes`, "Nr|Wer\n1|a\n", []string{"id=1 name=a"}},
+		{`column_names: [id, name], skip_lines: 1`, "9;title\n1;a,b\n2;c\n3\n", []string{"id=1 name=a,b", "id=2 name=c", "line 4: the header has 2 cells and this row 1"}},
+		{`column_names: [id, name], header: yes`, "Nr|Wer\n1|a\n", []string{"id=1 name=a"}},
 		{`widths: [3, 6, 2]`, "id name  st\n1  Zoë M WA\n2  Una\n3  Tomo  WA!\n",
 			[]string{"id=1 name=Zoë M st=WA", "id=2 name=Una", "line 4: the line is longer than the 11 characters that the widths add up to"}},
-		{`widths: [2, 5, 3], columns: [id, name, st]`, "1 Zoë WA \n2 Zoë USA\n",
+		{`widths: [2, 5, 3], column_names: [id, name, st]`, "1 Zoë WA \n2 Zoë USA\n",
 			[]string{"id=1 name=Zoë st=WA", "line 2: the line has its width in bytes, not in characters, so its cells may be shifted"}},
 		{`encoding: shift_jis`, must(japanese.ShiftJIS.NewEncoder().String("id,name\n1,表 花子\n"))(t), []string{"id=1 name=表 花子"}},
 	} {
@@ -120,7 +120,8 @@ func TestRecordsAtAPath(t *testing.T) {
 			"id=1", "line 3: this is not a JSON object", `line 4: primary key column "id" is missing or blank`, "id=3")
 	}
 	expectRefusal(t, write(t, pages), feedOf(t, "file: {records: rows}"), `there is nothing at "rows"`)
-	expectRefusal(t, write(t, pages[:len(pages)-2]), feedOf(t, ""), "the JSON is broken or cut short at or after line 6")
+	expectRefusal(t, write(t, pages[:len(pages)-2]), feedOf(t, ""), "line 6: the JSON is broken or cut short")
+	expectRefusal(t, write(t, strings.Replace(pages, `"x":2`, `"x":NaN`, 1)), feedOf(t, ""), "line 5: the JSON is broken")
 	expect(t, rows(t, open(t, `{"addresses":[{"city":"a","zip":"b"}],"id":1}`, nil)), `addresses=[{"city":"a","zip":"b"}] addresses[0].city=a addresses[0].zip=b id=1`)
 
 	type object = map[string]any

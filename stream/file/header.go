@@ -118,10 +118,10 @@ func (p *part) tableUnder(h heading) (*table, error) {
 }
 
 func (p *part) errNoHeader() error {
-	const otherLayouts = "; for no header or other separators, set file.columns, separator or widths (--columns, --separator, --widths)"
+	const otherLayouts = "; for no header or other separators, set file.column_names, separator or widths (--column-names, --separator, --widths)"
 	switch {
 	case len(p.layout.Columns) > 0:
-		return fmt.Errorf("no line at the top has the %d cells of %s", len(p.layout.Columns), parsed.Setting("columns"))
+		return fmt.Errorf("no line at the top has the %d cells of %s", len(p.layout.Columns), parsed.Setting("column_names"))
 	case p.given == nil:
 		return fmt.Errorf("%w"+otherLayouts, errNoTags)
 	}

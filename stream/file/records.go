@@ -136,10 +136,13 @@ func (r *recordsReader) token() (jsontext.Token, error) {
 
 // explain replaces the library's message, which may quote a value.
 func (r *recordsReader) explain(err error) error {
-	if _, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return fmt.Errorf("the JSON is broken or cut short at or after line %d; check its quotes, commas and brackets", r.line())
+	syntax, ok := errors.AsType[*jsontext.SyntacticError](err)
+	if !ok {
+		return err
 	}
-	return err
+	unread := r.UnreadBuffer()
+	sound := unread[:min(max(syntax.ByteOffset-r.InputOffset(), 0), int64(len(unread)))]
+	return fmt.Errorf("line %d: the JSON is broken or cut short; check it for NaN, single quotes and spare commas", r.line()+bytes.Count(sound, newline))
 }
 
 // line returns that of the end of the last token.

@@ -45,14 +45,14 @@ type mangledEvidence struct {
 	rounded, wholeFloats, serials int
 }
 
-func (e *mangledEvidence) add(value record.Value) {
+func (e *mangledEvidence) add(text string) {
 	switch {
-	case isRounded(value.Text):
+	case isRounded(text):
 		e.rounded++
-	case isWholeFloat(value.Text):
+	case isWholeFloat(text):
 		e.wholeFloats++
 	}
-	if value.Kind == record.String && isSerial(value.Text) {
+	if isSerial(text) {
 		e.serials++
 	}
 }
@@ -72,8 +72,7 @@ func isRounded(text string) bool {
 	if at < 1 || text[at+1] != '+' || text[at] != 'E' && text[at] != 'e' {
 		return false
 	}
-	exponent, err := strconv.Atoi(text[at+2:])
-	return err == nil && allDigits(text[:1]) && (at == 1 || (text[1] == '.' || text[1] == ',') && allDigits(text[2:at])) && exponent > 0
+	return isDigit(text[0]) && allDigits(text[at+2:]) && (at == 1 || (text[1] == '.' || text[1] == ',') && allDigits(text[2:at]))
 }
 
 func isWholeFloat(text string) bool {
@@ -84,7 +83,10 @@ func isWholeFloat(text string) bool {
 // isSerial recognizes a spreadsheet's count of days, for the years 1927 to 2119.
 func isSerial(text string) bool {
 	const digits = len("30748")
-	return len(text) >= digits && text[0] != '0' && text[0] < '8' && (len(text) == digits || text[digits] == '.' && allDigits(text[digits+1:])) && allDigits(text[:digits])
+	if len(text) < digits || len(text) > digits && (text[digits] != '.' || !allDigits(text[digits+1:])) {
+		return false
+	}
+	return '1' <= text[0] && text[0] < '8' && allDigits(text[:digits])
 }
 
 // settleMangled undoes what can be undone, with a note, and rejects rows that
@@ -107,7 +109,7 @@ func (in *Input) settleMangled(found *survey) {
 		case c.mangled.wholeFloats > c.filled/2 && (identifies || hasAny(field, config.Phone, config.Postal)):
 			in.note(`the ".0" after the numbers in column %q is dropped`, field.Name)
 			in.repairs = append(in.repairs, repair{source: field.Source, fix: dropZeroFraction})
-		case c.mangled.serials > c.filled/2 && isDate && field.Pattern == "":
+		case c.mangled.serials > c.filled/2 && isDate && field.Pattern == "" && in.header != nil:
 			in.note("the numbers in column %q are taken as a spreadsheet's dates, counted from 1900; if they are not, export them as dates", field.Name)
 			in.repairs = append(in.repairs, repair{source: field.Source, fix: serialDate})
 		}

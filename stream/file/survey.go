@@ -171,7 +171,7 @@ func (c *column) add(value record.Value) {
 	}
 	if isDigit(value.Text[0]) || value.Text[0] == ' ' {
 		c.dates.add(value.Text)
-		c.mangled.add(value)
+		c.mangled.add(value.Text)
 	}
 	if c.marks != nil && value.Kind == record.String {
 		c.marks.add(value.Text)
