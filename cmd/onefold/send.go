@@ -37,7 +37,7 @@ The files are one load, which is as of the time when it was first sent. Sending
 it again is safe: it overwrites nothing newer, and completes one that was cut short.`,
 		Example: `  onefold send --config onefold.yaml --brokers 127.0.0.1:9092 --feed crm:customers customers.csv
   onefold send --config onefold.yaml --truncate --wait --report bad.csv dump-*.csv.gz
-  onefold send --config onefold.yaml --only email,phone corrections.csv
+  onefold send --config onefold.yaml --columns email,phone corrections.csv
   echo '{"id": 1, "email": "ilse@example.org"}' | onefold send --config onefold.yaml -`,
 		RunE: func(command *cobra.Command, paths []string) error {
 			if flags.config == "" || len(paths) == 0 {
@@ -71,7 +71,7 @@ it again is safe: it overwrites nothing newer, and completes one that was cut sh
 	f.BoolVar(&load.SweepBad, "sweep-bad", false, "truncate even if rows are bad, which removes their stored versions")
 	f.BoolVar(&load.AllowEmpty, "allow-empty", false, "truncate even if the files have no rows")
 	f.BoolVar(&load.Partial, "partial", false, "keep the stored columns that a file lacks")
-	f.StringSliceVar(&load.Columns, "only", nil, "send only the key and the columns `NAME,...`, and keep the other stored ones")
+	f.StringSliceVar(&load.Columns, "columns", nil, "send only the key and the columns `NAME,...`, and keep the other stored ones")
 	f.Func("error-threshold", "accept up to `PERCENT` of bad rows (default 1%)", func(text string) (err error) {
 		load.MaxBadPercent, err = parsePercent(text)
 		return err

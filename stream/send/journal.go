@@ -60,9 +60,12 @@ func (j journal) begin(ctx context.Context, load *checkedLoad, now time.Time) er
 	if err != nil {
 		return err
 	}
-	earlier, err := j.markers(ctx, load.load.Feed.Name)
-	if err != nil {
-		return err
+	var earlier []marker
+	// Only a load without a time needs the past, which grows with every load.
+	if load.load.AsOf.IsZero() {
+		if earlier, err = j.markers(ctx, load.load.Feed.Name); err != nil {
+			return err
+		}
 	}
 	if known := load.settle(earlier, now); known {
 		return nil

@@ -97,7 +97,7 @@ type Result struct {
 	// Rows counts the good rows, and Bad the others. Filtered counts those that
 	// the feed's filter leaves out, and that name no record to remove.
 	Rows, Bad, Filtered int
-	// Repeat says that the load was closed before with this as-of time, and so changes nothing.
+	// Repeat says that the load was given no as-of time, and has been closed before.
 	Repeat bool
 	// SweepWithheld says that the load was to truncate, and was closed as an
 	// upsert: a bad row's stored version would have been removed with the rest.
