@@ -75,6 +75,9 @@ func (x *execution) take(ctx context.Context, step config.Step) error {
 		x.log.Info("step started", "step", step.Name, "attempt", task.Attempts)
 		return x.attempt(ctx, step, about)
 	})
+	if err != nil && ctx.Err() != nil {
+		return err // It was interrupted, which is no failure of its own.
+	}
 	x.update(func() {
 		if task.Status, task.Detail = Succeeded, ""; err != nil {
 			task.Status, task.Detail = Failed, err.Error()
