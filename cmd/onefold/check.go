@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 	_ "time/tzdata" // time zones must mean the same on a machine that has none
@@ -94,8 +95,16 @@ func tagSummary(f *config.Feed) string {
 	var tags []string
 	for _, field := range f.Fields {
 		for _, tag := range field.Tags {
-			tags = append(tags, tag.String())
+			if !slices.Contains(tags, tag.String()) {
+				tags = append(tags, tag.String())
+			}
 		}
+	}
+	if n := len(f.Transform.Generated); n > 0 {
+		tags = append(tags, fmt.Sprintf("(%d generated)", n))
+	}
+	if f.Transform.Filter != nil {
+		tags = append(tags, "(filtered)")
 	}
 	if f.Unmatched {
 		tags = append(tags, "(not matched)")

@@ -40,9 +40,13 @@ publishes one merged profile per person under a stable ID.`,
 	})
 	root.AddCommand(
 		demoCommand(),
+		initCommand(),
 		runCommand(),
 		resolveCommand(),
 		verifyCommand(),
+		replayCommand(),
+		backupCommand(),
+		restoreCommand(),
 		trainCommand(),
 		explainCommand(),
 		badValuesCommand(),

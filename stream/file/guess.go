@@ -68,7 +68,7 @@ var spellings = map[meaning]string{
 	{semantic: config.CreateDT}:                   `createdt createdat created createdon createddate createdate datecreated creationdate createdtime`,
 	{semantic: config.UpdateDT}: `updatedt updatedat updated updatedon updateddate updatedate dateupdated updatetime updatedtime lastupdated
 		lastupdate lastupdatedat lastupdateddate modified modifiedat modifiedon modifieddate datemodified lastmodified
-		lastmodifiedat lastmodifieddate`,
+		lastmodifiedat lastmodifieddate lastmodifiedtime modifiedtime updatedts updatets updatetimestamp updatedtimestamp changedat lastchanged`,
 }
 
 var meanings = func() map[string]meaning {
@@ -185,6 +185,10 @@ var rowKeys = strings.Fields("id pk primarykey recordid recid rowid uniqueid uui
 
 // keyRank returns the place of name in keyNames, or -1.
 func keyRank(name string) int { return slices.Index(keyNames, squeeze(name)) }
+
+func isReference(name []string) bool {
+	return len(name) > 0 && slices.Contains([]string{"id", "key", "ref", "no", "nr", "number"}, name[len(name)-1])
+}
 
 func isKnownColumn(name string) bool {
 	return guess(name).semantic != config.Custom || keyRank(name) >= 0

@@ -25,17 +25,8 @@ func (in *Input) infer(found *survey) error {
 	name := baseName(in.name)
 	in.Feed = &config.Feed{Name: name, Topic: config.DefaultTopic(name), Format: config.FormatNDJSON}
 
-	var candidates []candidate
-	for _, c := range found.columns {
-		// A column of yes and no, such as "email", holds consent rather than addresses.
-		if m := guess(c.written); m.semantic != config.Custom && c.booleans <= c.filled*9/10 && !found.onlyHoldsOthers(c) {
-			candidates = append(candidates, candidate{c, m})
-		}
-	}
-	in.tagPerson(candidates)
-	in.tagContacts(candidates, config.Email)
-	in.tagContacts(candidates, config.Phone)
-	in.tagAddresses(candidates, found)
+	candidates := namedColumns(found)
+	in.tagPeople(candidates, found)
 	if len(in.Feed.Fields) == 0 && found.rows > 0 {
 		return errNoTags
 	}
@@ -52,6 +43,24 @@ func (in *Input) infer(found *survey) error {
 	}
 	in.chooseKey(found)
 	return nil
+}
+
+func namedColumns(found *survey) []candidate {
+	var candidates []candidate
+	for _, c := range found.columns {
+		// A column of yes and no, such as "email", holds consent rather than addresses.
+		if m := guess(c.written); m.semantic != config.Custom && c.booleans <= c.filled*9/10 && !found.onlyHoldsOthers(c) {
+			candidates = append(candidates, candidate{c, m})
+		}
+	}
+	return candidates
+}
+
+func (in *Input) tagPeople(candidates []candidate, found *survey) {
+	in.tagPerson(candidates)
+	in.tagContacts(candidates, config.Email)
+	in.tagContacts(candidates, config.Phone)
+	in.tagAddresses(candidates, found)
 }
 
 // field returns the field of the named column, which it adds if need be.
@@ -182,9 +191,7 @@ func (in *Input) keyColumn(found *survey) *column {
 		return best
 	}
 	first := found.columns[0]
-	name := words(first.written)
-	if len(name) > 0 && slices.Contains([]string{"id", "key", "ref", "no", "nr", "number"}, name[len(name)-1]) &&
-		unique(first) && in.Feed.Field(first.name) == nil {
+	if isReference(words(first.written)) && unique(first) && in.Feed.Field(first.name) == nil {
 		return first
 	}
 	return nil

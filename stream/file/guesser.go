@@ -1,0 +1,143 @@
+package file
+
+import (
+	"slices"
+	"strings"
+
+	"onefold/config"
+	"onefold/stream/decode"
+)
+
+// Guesser tags columns as [Open] does, but for rows from anywhere, and with
+// what its caller has made of their values.
+type Guesser struct{ found *survey }
+
+// NewGuesser returns a guesser that has seen no rows.
+func NewGuesser() *Guesser {
+	return &Guesser{found: &survey{byName: map[string]*column{}, inferring: true}}
+}
+
+// Add takes note of a row.
+func (g *Guesser) Add(row decode.Document) { g.found.add(row) }
+
+// Hint is what a column's values suggest.
+type Hint struct {
+	Semantic config.Semantic
+	Type     config.Type
+}
+
+// belies reports whether the values are not what the name means, as with an order's "line" or consent to "email".
+func (h Hint) belies(m meaning) bool {
+	needsLetters := m.inName() || m.semantic == config.Email || m.semantic == config.Address && m.part == wholeValue
+	return h.Type == config.TypeBoolean || h.Type == config.TypeInteger && needsLetters && m.number <= 1
+}
+
+// Guess is a feed without its key.
+type Guess struct {
+	// Fields have names in lower case.
+	Fields      []*config.Field
+	LastUpdated string
+	// Streets are the fields that must be generated.
+	Streets []Street
+	// Notes say what was assumed about times and dates.
+	Notes []string
+}
+
+// Street is the first line of an address, made of Parts or, where those are empty, of a post office Box.
+type Street struct {
+	Name  string
+	Parts []string
+	Box   string
+}
+
+// Guess tags and types the columns. Hints go by names in lower case. A hinted
+// tag is used if no column's name gives it, and the column is not about someone else.
+func (g *Guesser) Guess(hints map[string]Hint) Guess {
+	named := slices.DeleteFunc(namedColumns(g.found), func(c candidate) bool { return hints[c.name].belies(c.meaning) })
+	candidates := slices.Clone(named)
+	for _, c := range g.found.columns {
+		hinted := hints[c.name].Semantic
+		settled := slices.ContainsFunc(named, func(other candidate) bool { return other.semantic == hinted || other.column == c })
+		if hinted != config.Custom && hinted != config.CompliancePII && !settled && !hasWord(c.written, thirdPartyWords) {
+			candidates = append(candidates, candidate{c, meaning{semantic: hinted}})
+		}
+	}
+	in := &Input{Feed: new(config.Feed)}
+	in.tagPeople(candidates, g.found)
+	in.Notes = nil
+	in.chooseTimes(candidates)
+	for _, c := range g.found.columns {
+		in.applyHint(c, hints[c.name], g.found)
+	}
+	in.settleDateOrders(g.found)
+
+	guessed := Guess{Fields: in.Feed.Fields, LastUpdated: in.Feed.LastUpdated, Notes: in.Notes}
+	for _, line := range in.derived.streets {
+		guessed.Streets = append(guessed.Streets, Street{Name: line.name, Parts: line.parts, Box: line.box})
+	}
+	return guessed
+}
+
+// applyHint marks personal data that is not matched, and types what is neither
+// that nor an identifier: one odd value would reject its whole row.
+func (in *Input) applyHint(c *column, hint Hint, found *survey) {
+	field, named := in.Feed.Field(c.name), guess(c.written)
+	personal := hint.Semantic != config.Custom || config.Tag{Semantic: named.semantic}.Personal() && !hint.belies(named) ||
+		hasWord(c.written, personalWords)
+	switch {
+	case field != nil:
+		if field.Has(config.CreateDT) && (hint.Type == config.TypeDate || hint.Type == config.TypeDateTime) {
+			field.Type = hint.Type
+		}
+	case c.inList:
+		if list, _, _ := strings.Cut(c.name, "["); personal {
+			in.keepAsPersonal(list)
+		}
+	case found.onlyHoldsOthers(c):
+	case personal && hint.Type != config.TypeBoolean:
+		in.keepAsPersonal(c.name)
+	case hint.Type != "" && (RoleOf(c.written) <= Scope || hint.Type != config.TypeInteger):
+		in.field(c.name).Type = hint.Type
+	}
+}
+
+var (
+	// personalWords mark columns that say something about a person, whether or not they are matched.
+	personalWords = strings.Fields(`passport licence license ssn iban card ip birth dob surname maiden nickname alias username login
+		email mail phone fax address street latitude longitude lat lon lng ethnicity religion nationality national native
+		spouse guardian emergency note notes comment comments`)
+	thirdPartyWords = strings.Fields(`spouse partner parent guardian emergency referrer referral agent owner manager rep sales
+		store shop branch support sender recipient by fax company employer vendor supplier`)
+	scopeWords = strings.Fields("shop store branch site tenant brand region source system line item position seq sequence")
+)
+
+func hasWord(name string, among []string) bool {
+	return slices.ContainsFunc(words(name), func(word string) bool { return slices.Contains(among, word) })
+}
+
+// Role is the part that a column's name suggests for it in a key. A greater one is likelier.
+type Role uint8
+
+// The roles.
+const (
+	NoRole    Role = iota
+	Scope          // "shop", "line": what identifiers are counted within
+	Reference      // "order_no": an identifier of something
+	PersonKey      // "customer_id": that of a person, who may have many rows
+	RowKey         // "id"
+)
+
+// RoleOf returns the role of the named column.
+func RoleOf(name string) Role {
+	switch rank := keyRank(name); {
+	case rank >= len(rowKeys):
+		return PersonKey
+	case rank >= 0:
+		return RowKey
+	case isReference(words(name)):
+		return Reference
+	case hasWord(name, scopeWords):
+		return Scope
+	}
+	return NoRole
+}

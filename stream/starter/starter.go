@@ -1,0 +1,165 @@
+// Package starter writes a first configuration from sample rows.
+//
+// Tags come from the columns' names and values, types from what every value
+// fits, and the key from what tells the rows apart. The text has been loaded
+// before it is returned. It holds no value of any row, and whatever a column is
+// called stays a name in it.
+package starter
+
+import (
+	"fmt"
+	"strings"
+
+	"onefold/config"
+	"onefold/resolve/record"
+	"onefold/stream/decode"
+	"onefold/stream/feed"
+	"onefold/stream/file"
+)
+
+// maxColumns bounds the names kept for JSON whose keys are themselves data.
+const maxColumns = 2000
+
+// Sample is what has been learned from the rows of one feed.
+type Sample struct {
+	// Name is the feed's.
+	Name string
+	// Files are the paths that were read.
+	Files []string
+	// Settings are the feed's own, beyond those that are inferred.
+	Settings []Setting
+	// Notes say what was assumed in reading. They may name files, so they are not written.
+	Notes []string
+
+	topic      string
+	rows       int
+	unreadable int
+	columns    []*column
+	// byName has each column under its lower-case name, and every spelling met.
+	byName  map[string]*column
+	guesser *file.Guesser
+	// keyed counts the rows that came with a message's key, and keyWidth is the most columns that one had.
+	keyed, keyWidth int
+	// candidates counts the columns whose values are hashed.
+	candidates int
+}
+
+// Setting is a key and its value, which is anything that marshals to YAML.
+type Setting struct {
+	Key   string
+	Value any
+}
+
+func newSample(name string) *Sample {
+	return &Sample{Name: name, byName: map[string]*column{}, guesser: file.NewGuesser()}
+}
+
+// add learns from a document, and from the key of its message if it has one.
+func (s *Sample) add(document, key decode.Document) {
+	row, isUpsert, err := feed.Unwrap(document)
+	if err != nil {
+		s.unreadable++
+	}
+	if !isUpsert {
+		return
+	}
+	s.guesser.Add(row)
+	if len(key.Columns) > 0 {
+		s.keyed, s.keyWidth = s.keyed+1, max(s.keyWidth, len(key.Columns))
+	}
+	for _, cell := range row.Columns {
+		if c := s.column(cell.Name); c != nil {
+			c.add(s.rows, cell.Value)
+			if inKey(key, cell) {
+				c.inMessageKey++
+			}
+		}
+	}
+	s.rows++
+}
+
+func inKey(key decode.Document, cell record.Column) bool {
+	for _, part := range key.Columns {
+		if part.Text == cell.Text && (part.Name == "" || strings.EqualFold(part.Name, cell.Name)) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Sample) column(written string) *column {
+	if c := s.byName[written]; c != nil || len(s.byName) >= 2*maxColumns {
+		return c
+	}
+	name := strings.ToLower(written)
+	c := s.byName[name]
+	if c == nil {
+		c = &column{name: name, role: file.RoleOf(written), inFile: s.topic == ""}
+		// The first column is often a key, whatever it is called.
+		if len(s.columns) == 0 && c.role == file.NoRole {
+			c.role = file.Scope
+		}
+		if c.role >= file.PersonKey || c.role != file.NoRole && s.candidates < maxCandidates {
+			c.hashes = []uint64{}
+			s.candidates++
+		}
+		s.columns = append(s.columns, c)
+	}
+	s.byName[name], s.byName[written] = c, c
+	return c
+}
+
+// finish reports a sample that nothing can be learned from.
+func (s *Sample) finish(source string) error {
+	if s.rows == 0 || len(s.columns) == 0 {
+		return fmt.Errorf("%s has no rows to learn from", source)
+	}
+	if s.unreadable > 0 {
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: %d of the rows cannot be read, and will be rejected", source, s.unreadable))
+	}
+	return nil
+}
+
+// Write returns a configuration with the given top-level settings and a feed
+// for each sample. Files that it names are relative to the folder of path.
+func Write(path string, settings []Setting, samples []*Sample) ([]byte, *config.Config, error) {
+	var out writer
+	out.head(settings)
+	topics := map[string]bool{}
+	for _, sample := range samples {
+		topics[sample.topic] = true
+	}
+	for _, sample := range samples {
+		plan, err := sample.plan()
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", sample.Name, err)
+		}
+		out.feed(sample, plan, sample.freeTopic(topics))
+	}
+	if out.err != nil {
+		return nil, nil, out.err
+	}
+	cfg, _, err := config.Parse(path, out.Bytes())
+	if err != nil {
+		return nil, nil, fmt.Errorf("the configuration would not load:\n%w", err)
+	}
+	return out.Bytes(), cfg, nil
+}
+
+// freeTopic returns the sample's topic, or makes one of its name, and takes it.
+func (s *Sample) freeTopic(taken map[string]bool) string {
+	if s.topic != "" {
+		return s.topic
+	}
+	const roomForNumber = 240
+	base := strings.Trim(config.DefaultTopic(s.Name), ".")
+	if base = base[:min(len(base), roomForNumber)]; base == "" || strings.HasPrefix(base, config.Default().Output.Prefix+".") {
+		base = "feed"
+	}
+	topic := base
+	for n := 2; taken[topic]; n++ {
+		topic = fmt.Sprintf("%s-%d", base, n)
+	}
+	taken[topic] = true
+	return topic
+}
