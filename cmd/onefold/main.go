@@ -54,6 +54,14 @@ publishes one merged profile per person under a stable ID.`,
 		checkCommand(),
 		sendCommand(),
 		standardizeCommand(),
+		requestCommand(),
+		reportCommand(),
+		auditCommand(),
+		deleteCommand(),
+		feedsCommand(),
+		republishCommand(),
+		tailCommand(),
+		redriveCommand(),
 	)
 	return root
 }

@@ -58,6 +58,9 @@ func Dial(ctx context.Context, cfg *config.Config) (*Client, error) {
 	return c, nil
 }
 
+// Config returns the configuration that the client was dialled with.
+func (c *Client) Config() *config.Config { return c.config }
+
 // Close drops the connections.
 func (c *Client) Close() { c.kafka.Close() }
 

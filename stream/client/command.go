@@ -2,9 +2,12 @@ package client
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -23,6 +26,9 @@ type Pending struct {
 	client *Client
 }
 
+// NewID makes up an ID for a request or a command, such as delete-k3x7q2mzab5d.
+func NewID(kind string) string { return kind + "-" + strings.ToLower(rand.Text()[:12]) }
+
 // EnsureTopics creates those of our topics that are missing.
 func (c *Client) EnsureTopics(ctx context.Context) error {
 	_, err := topic.Ensure(ctx, c.options, c.config, c.log)
@@ -31,11 +37,15 @@ func (c *Client) EnsureTopics(ctx context.Context) error {
 
 // Send produces value, as JSON, to the requests or the commands topic.
 func (c *Client) Send(ctx context.Context, to config.Topic, value any, headers ...kgo.RecordHeader) (*kgo.Record, error) {
+	return c.sendAt(ctx, time.Time{}, to, value, headers)
+}
+
+func (c *Client) sendAt(ctx context.Context, at time.Time, to config.Topic, value any, headers []kgo.RecordHeader) (*kgo.Record, error) {
 	text, err := json.Marshal(value)
 	if err != nil {
 		return nil, err
 	}
-	message := &kgo.Record{Topic: c.config.Output.Name(to), Value: text, Headers: headers}
+	message := &kgo.Record{Topic: c.config.Output.Name(to), Value: text, Headers: headers, Timestamp: at}
 	return message, c.Produce(ctx, message)
 }
 
@@ -51,6 +61,12 @@ func (c *Client) Produce(ctx context.Context, messages ...*kgo.Record) error {
 
 // Command sends a command, which is anything that encodes as its JSON object.
 func (c *Client) Command(ctx context.Context, command any, headers ...kgo.RecordHeader) (*Pending, error) {
+	return c.CommandAt(ctx, time.Time{}, command, headers...)
+}
+
+// CommandAt is [Client.Command] with the timestamp at, or now if that is zero.
+// A deletion spares the rows that were sent after its timestamp.
+func (c *Client) CommandAt(ctx context.Context, at time.Time, command any, headers ...kgo.RecordHeader) (*Pending, error) {
 	text, err := json.Marshal(command)
 	if err != nil {
 		return nil, err
@@ -64,13 +80,22 @@ func (c *Client) Command(ctx context.Context, command any, headers ...kgo.Record
 	if pending.From, err = c.Ends(ctx, config.TopicReceipts); err != nil {
 		return nil, err
 	}
-	_, err = c.Send(ctx, config.TopicCommands, json.RawMessage(text), headers...)
+	_, err = c.sendAt(ctx, at, config.TopicCommands, json.RawMessage(text), headers)
 	return pending, err
 }
 
 // Receipt is [Client.Await], with the client that sent the command.
 func (p *Pending) Receipt(ctx context.Context) (*eventread.Receipt, error) {
 	return p.client.Await(ctx, *p)
+}
+
+// Done is [Pending.Receipt], to which a refusal is an error.
+func (p *Pending) Done(ctx context.Context) (*eventread.Receipt, error) {
+	receipt, err := p.Receipt(ctx)
+	if err == nil && receipt.Status != "done" {
+		err = fmt.Errorf("the daemon refused the command: %s", receipt.Detail)
+	}
+	return receipt, err
 }
 
 // Await waits until the daemon has carried out a command, or refused it.

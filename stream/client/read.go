@@ -24,10 +24,15 @@ var ErrEnough = errors.New("the reader has seen enough")
 // Scan visits the committed messages of one of our topics, from its start to
 // its present end, partition by partition. A topic that does not exist has none.
 func (c *Client) Scan(ctx context.Context, topic config.Topic, visit func(*kgo.Record) error) error {
+	return c.ScanFrom(ctx, topic, nil, visit)
+}
+
+// ScanFrom is [Client.Scan] from the given offsets. Partitions that have none are read from their start.
+func (c *Client) ScanFrom(ctx context.Context, topic config.Topic, from Offsets, visit func(*kgo.Record) error) error {
 	partitions, err := c.Survey(ctx, c.config.Output.Name(topic))
 	for _, p := range partitions {
 		if err == nil {
-			err = c.ScanRange(ctx, p, p.Start, p.End, visit)
+			err = c.ScanRange(ctx, p, max(from[p.Number], p.Start), p.End, visit)
 		}
 	}
 	if errors.Is(err, ErrEnough) {
@@ -37,7 +42,8 @@ func (c *Client) Scan(ctx context.Context, topic config.Topic, visit func(*kgo.R
 }
 
 // ScanRange visits a partition's committed messages from one offset up to, but
-// without, another. It waits for open transactions, and passes over what has expired.
+// without, another. It waits for open transactions, and passes over what has
+// expired and over batches that are too large to read, which the daemon rejects.
 func (c *Client) ScanRange(ctx context.Context, p wire.Partition, from, to int64, visit func(*kgo.Record) error) error {
 	for from < to {
 		var messages []*kgo.Record
@@ -45,6 +51,10 @@ func (c *Client) ScanRange(ctx context.Context, p wire.Partition, from, to int64
 			fetched, next, err := wire.Fetch(ctx, c.kafka, p, from, wire.Committed)
 			if err == nil && next > from {
 				messages, from = fetched, next
+				return nil
+			}
+			if batch, tooLarge := errors.AsType[*kgo.ErrDecompressTooLarge](err); tooLarge && batch.Offset <= from {
+				from = batch.NextOffset
 				return nil
 			}
 			// The leader or the start of the log may have moved.
@@ -74,6 +84,16 @@ func (c *Client) ScanRange(ctx context.Context, p wire.Partition, from, to int64
 		}
 	}
 	return nil
+}
+
+// Partitions returns those of one of our topics, which must exist.
+func (c *Client) Partitions(ctx context.Context, topic config.Topic) ([]wire.Partition, error) {
+	name := c.config.Output.Name(topic)
+	partitions, err := c.Survey(ctx, name)
+	if err == nil && len(partitions) == 0 {
+		err = fmt.Errorf("topic %s does not exist; check the brokers and output.prefix", name)
+	}
+	return partitions, err
 }
 
 // Ends returns where the next messages of one of our topics will go.
@@ -107,12 +127,9 @@ func (c *Client) Follow(ctx context.Context, from map[config.Topic]Offsets, visi
 	names, starts := map[string]config.Topic{}, map[string]map[int32]kgo.Offset{}
 	for topic, offsets := range from {
 		name := c.config.Output.Name(topic)
-		partitions, err := c.Survey(ctx, name)
+		partitions, err := c.Partitions(ctx, topic)
 		if err != nil {
 			return err
-		}
-		if len(partitions) == 0 {
-			return fmt.Errorf("topic %s does not exist; check the brokers and output.prefix", name)
 		}
 		names[name], starts[name] = topic, map[int32]kgo.Offset{}
 		for _, p := range partitions {

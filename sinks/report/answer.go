@@ -1,0 +1,131 @@
+// Package report turns the events of the compliance topic into what people
+// read: the report of one request as JSON or HTML, and tables of many as CSV.
+//
+// A [Collector] folds events into an [Answer] for each request. Nothing here
+// reads Kafka, and users' text stays text in every format.
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"onefold/sinks/event/eventread"
+)
+
+// Status says how far a request has come.
+type Status string
+
+// The statuses.
+const (
+	Previewed Status = "previewed"
+	Held      Status = "held"
+	Cancelled Status = "cancelled"
+	Reported  Status = "reported"
+	// Applied is an erasure whose values may still be in the store's files, until it is Erased.
+	Applied Status = "applied"
+	Erased  Status = "erased"
+)
+
+// Answer is all that the compliance topic says of one request.
+type Answer struct {
+	Status Status
+	// Summary is the overview or, while there is none, the latest notice.
+	Summary *eventread.Compliance
+	Records []*eventread.Compliance
+	// Erasure is the event that made the status Erased.
+	Erasure *eventread.Compliance
+}
+
+// Whole returns an error unless the request was carried out, or previewed, and
+// the answer has every row that it found.
+func (a *Answer) Whole() error {
+	switch {
+	case a.Status == Held:
+		return fmt.Errorf("the request is held, because %s; it has no report until it is confirmed", HoldReason(a.Summary.HoldReason))
+	case a.Status == Cancelled:
+		return fmt.Errorf("the request was %s, and has no report", a.Status)
+	case len(a.Records) != a.Summary.RowsFound:
+		return fmt.Errorf("the events of %d of the request's %d rows have expired from the compliance topic",
+			a.Summary.RowsFound-len(a.Records), a.Summary.RowsFound)
+	}
+	return nil
+}
+
+// Collector gathers answers. Its zero value is ready for use.
+type Collector struct {
+	requests map[string]*gathering
+	// parts holds the pieces of an event so far, by message key.
+	parts map[string][]*eventread.Compliance
+}
+
+// gathering keeps dry runs apart, as they may share their ID with the request itself.
+type gathering struct {
+	real, preview *Answer
+	// records await their overview.
+	records []*eventread.Compliance
+}
+
+// Add takes the next event. Those of one request must come in their order.
+func (c *Collector) Add(event *eventread.Compliance) error {
+	if c.requests == nil {
+		c.requests, c.parts = map[string]*gathering{}, map[string][]*eventread.Compliance{}
+	}
+	if event.Kind == "part" {
+		return c.addPart(event)
+	}
+	g := cmp.Or(c.requests[event.RequestID], &gathering{})
+	c.requests[event.RequestID] = g
+	switch event.Kind {
+	case "record":
+		g.records = append(g.records, event)
+	case "overview":
+		answer := &Answer{Status: Applied, Summary: event, Records: g.records}
+		if g.records = nil; event.DryRun {
+			answer.Status, g.preview = Previewed, answer
+		} else if g.real = answer; event.RequestType == "dsar" {
+			answer.Status = Reported
+		}
+	case "held", "cancelled":
+		g.real = &Answer{Status: Status(event.Kind), Summary: event}
+	case "erased":
+		g.real = cmp.Or(g.real, &Answer{Summary: event})
+		g.real.Status, g.real.Erasure = Erased, event
+	}
+	return nil
+}
+
+func (c *Collector) addPart(part *eventread.Compliance) error {
+	parts := c.parts[part.RequestID]
+	if part.Part != len(parts)+1 {
+		return nil // The first parts have expired, which Answer.Whole will tell.
+	}
+	if parts = append(parts, part); len(parts) < part.Parts {
+		c.parts[part.RequestID] = parts
+		return nil
+	}
+	delete(c.parts, part.RequestID)
+	whole, err := eventread.Join(parts)
+	if err != nil {
+		return err
+	}
+	return c.Add(whole)
+}
+
+// Answer returns that of a request or, if it was only tried, of its last dry run, or else nil.
+func (c *Collector) Answer(id string) *Answer {
+	g := cmp.Or(c.requests[id], &gathering{})
+	return cmp.Or(g.real, g.preview)
+}
+
+// Answers returns those of all requests, without dry runs, oldest first.
+func (c *Collector) Answers() (answers []*Answer) {
+	for _, id := range slices.Sorted(maps.Keys(c.requests)) {
+		if answer := c.requests[id].real; answer != nil {
+			answers = append(answers, answer)
+		}
+	}
+	slices.SortStableFunc(answers, func(a, b *Answer) int { return a.Summary.Time.Compare(b.Summary.Time) })
+	return answers
+}
