@@ -31,8 +31,8 @@ type dialect struct {
 	separator, quote, escape string
 }
 
-func newDialect(separator string, layout *config.FileLayout) dialect {
-	d := dialect{separator: separator, quote: cmp.Or(layout.Quote, `"`), escape: layout.Escape}
+func newDialect(separator string, layout *config.FileLayout) *dialect {
+	d := &dialect{separator: separator, quote: cmp.Or(layout.Quote, `"`), escape: layout.Escape}
 	if d.quote == config.NoQuote {
 		d.quote = ""
 	}
@@ -46,7 +46,7 @@ func newDialect(separator string, layout *config.FileLayout) dialect {
 //
 // encoding/csv cannot do this job: after a quote that is never closed, it has
 // consumed the rows that follow.
-func (d dialect) split(l *lines, cells []string, first int) (_ []string, span int, err error) {
+func (d *dialect) split(l *lines, cells []string, first int) (_ []string, span int, err error) {
 	rest, _ := l.peek(first)
 	span = 1
 	for size := 0; ; {
@@ -97,7 +97,7 @@ func withoutTextGuard(cell string) string {
 
 // scan reads a cell up to its closing quote or, if it is not quoted, its end:
 // from text and, if need be, from more lines starting at next.
-func (d dialect) scan(l *lines, text string, quoted bool, next int) (cell, rest string, more int, err error) {
+func (d *dialect) scan(l *lines, text string, quoted bool, next int) (cell, rest string, more int, err error) {
 	stop, unended := d.separator, errLastEscape
 	if quoted {
 		text, stop, unended = text[len(d.quote):], d.quote, errUnclosedQuote
@@ -129,7 +129,7 @@ func (d dialect) scan(l *lines, text string, quoted bool, next int) (cell, rest 
 }
 
 // indexSpecial returns where the first stop or escape is, or the length of text.
-func (d dialect) indexSpecial(text, stop string) int {
+func (d *dialect) indexSpecial(text, stop string) int {
 	if d.escape == "" {
 		before, _, _ := strings.Cut(text, stop)
 		return len(before)
@@ -143,7 +143,7 @@ func (d dialect) indexSpecial(text, stop string) int {
 
 // unescape writes what follows an escape character, and returns the rest. Before
 // an ordinary character it escapes nothing, so that `\N` and `C:\data` are kept.
-func (d dialect) unescape(built *strings.Builder, text string) string {
+func (d *dialect) unescape(built *strings.Builder, text string) string {
 	for _, special := range [...]string{d.escape, d.separator, d.quote} {
 		if special != "" && strings.HasPrefix(text, special) {
 			built.WriteString(special)
@@ -156,7 +156,7 @@ func (d dialect) unescape(built *strings.Builder, text string) string {
 
 // swallowsRows implements [splitter]: the lines are more likely several rows
 // with a stray quote in two of them.
-func (d dialect) swallowsRows(l *lines, span, width int) bool {
+func (d *dialect) swallowsRows(l *lines, span, width int) bool {
 	first, _ := l.peek(0)
 	firstCells := strings.Split(first, d.separator)
 	if len(firstCells) < width {

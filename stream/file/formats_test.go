@@ -115,13 +115,13 @@ func TestTableLayouts(t *testing.T) {
 
 func TestRecordsAtAPath(t *testing.T) {
 	const pages = "{\"meta\":{\"links\":[{\"rel\":1}]},\"data\":{\"items\":[\n{\"id\":1},\n7,\n{\n\"x\":2}]}}\n{\"data\":{\"items\":[{\"id\":3}]}}"
-	for _, settings := range []string{"", "file: {records: data.items}"} {
-		expect(t, rows(t, open(t, pages, feedOf(t, settings))),
-			"id=1", "line 3: this is not a JSON object", `line 4: primary key column "id" is missing or blank`, "id=3")
-	}
+	paged := feedOf(t, "file: {records: data.items}")
+	want := []string{"id=1", "line 3: this is not a JSON object", `line 4: primary key column "id" is missing or blank`, "id=3"}
+	expect(t, rows(t, open(t, pages, paged)), want...)
+	expect(t, rows(t, open(t, pages[:strings.LastIndex(pages, "\n")], feedOf(t, ""))), want[:3]...)
 	expectRefusal(t, write(t, pages), feedOf(t, "file: {records: rows}"), `there is nothing at "rows"`)
-	expectRefusal(t, write(t, pages[:len(pages)-2]), feedOf(t, ""), "line 6: the JSON is broken or cut short")
-	expectRefusal(t, write(t, strings.Replace(pages, `"x":2`, `"x":NaN`, 1)), feedOf(t, ""), "line 5: the JSON is broken")
+	expectRefusal(t, write(t, pages[:len(pages)-2]), paged, "line 6: the JSON is broken or cut short")
+	expectRefusal(t, write(t, strings.Replace(pages, `"x":2`, `"x":NaN`, 1)), paged, "line 5: the JSON is broken")
 	expect(t, rows(t, open(t, `{"addresses":[{"city":"a","zip":"b"}],"id":1}`, nil)), `addresses=[{"city":"a","zip":"b"}] addresses[0].city=a addresses[0].zip=b id=1`)
 
 	type object = map[string]any
@@ -169,6 +169,12 @@ func TestNestedRecords(t *testing.T) {
 	expect(t, rows(t, open(t, "id,home\n"+`1,"{""city"": ""a""}"`+"\n2,{x\n", feedOf(t, "file: {flatten: home}"))),
 		"home.city=a id=1", `line 3: column "home" does not hold valid JSON`)
 	expectRefusal(t, write(t, text), feedOf(t, "file: {explode: addresses}"), `would share one key; add "addresses_position"`)
+}
+
+func TestColumnsThatOnlyExpressionsRead(t *testing.T) {
+	feed := feedOf(t, `fields: {id: {expression: "concat(store_no, '-', till)"}}`)
+	expect(t, rows(t, open(t, "Store No,till\n4,2\n", feed)), "id=4-2 store_no=4 till=2")
+	expectRefusal(t, write(t, "till\n2\n"), feed, `the header has no column "store_no"`)
 }
 
 func TestDecimalMarks(t *testing.T) {

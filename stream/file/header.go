@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"onefold/config"
 	"onefold/stream/file/internal/parsed"
 )
 
@@ -53,9 +54,8 @@ func (p *part) findHeader(l *lines) (*table, splitter, error) {
 		}
 		for _, s := range splitters {
 			cells, span, err := s.split(l, nil, n)
-			if d, ok := s.(dialect); ok && p.layout.Quote == "" && allInApostrophes(cells) {
-				d.quote = "'"
-				s = d
+			if d, ok := s.(*dialect); ok && p.layout.Quote == "" && allInApostrophes(cells) {
+				s = &dialect{separator: d.separator, quote: "'", escape: d.escape}
 				cells, span, err = s.split(l, nil, n)
 			}
 			if h := p.heading(cells, l.number+n, titles); err == nil && h.beats(best) {
@@ -125,8 +125,11 @@ func (p *part) errNoHeader() error {
 	case p.given == nil:
 		return fmt.Errorf("%w"+otherLayouts, errNoTags)
 	}
-	return fmt.Errorf("no line at the top names a column of feed %q, such as %q; add a header, or choose another feed"+otherLayouts,
-		p.given.Name, p.given.Field(p.given.PrimaryKey[0]).Source)
+	example := ""
+	if at := slices.IndexFunc(p.given.Fields, func(f *config.Field) bool { return f.Required }); at >= 0 {
+		example = fmt.Sprintf(", such as %q", p.given.Fields[at].Source)
+	}
+	return fmt.Errorf("no line at the top names a column of feed %q%s; add a header, or choose another feed"+otherLayouts, p.given.Name, example)
 }
 
 // findFirstRow is findHeader for a table that has none. It takes the way to
@@ -159,7 +162,7 @@ func (p *part) findFirstRow(l *lines) (*table, splitter, error) {
 			best, bestWidth, mostAlike = s, width, alike
 		}
 	}
-	if d, ok := best.(dialect); ok && len(splitters) > 1 {
+	if d, ok := best.(*dialect); ok && len(splitters) > 1 {
 		p.note("%q is taken as the separator; %s sets another", d.separator, parsed.Setting("separator"))
 	}
 	t, err := p.tableWithoutHeader(bestWidth)

@@ -22,7 +22,7 @@ var (
 
 // jsonStart matches an object or an array of them. A few lines may come first,
 // such as comments or the end of a row that was cut.
-var jsonStart = regexp.MustCompile(`\A\s*(\[\s*\]?\s*\z|\{\s*\})|\A\s*(.*\n){0,3}[ \t\x1e]*(\[\s*)?\{\s*("[^"\n]*"|'[^'\n]*')\s*:`)
+var jsonStart = regexp.MustCompile(`\A\s*(\[\s*\]?\s*\z|\{\s*\}|(.*\n){0,3}[ \t\x1e]*(\[\s*)?\{\s*("[^"\n]*"|'[^'\n]*')\s*:)`)
 
 // jsonSplitter cuts text into objects, whether they stand one a line, are
 // pretty-printed, or are the items of an array. It does not check them, but it

@@ -24,6 +24,7 @@ import (
 // nothing is kept about the files of an archive, however many they are.
 type part struct {
 	*unpack.Member
+	// given is nil if the feed is inferred. Its fields are those that come from the file.
 	given  *config.Feed
 	layout *config.FileLayout
 	lists  xml.Lists
@@ -31,13 +32,19 @@ type part struct {
 	// note is told what is assumed, and headed the columns of a table before its rows.
 	note   noteFunc
 	headed func(names []string) error
+	// fleeting says that no row is kept once it is taken, so that the next can have its room.
+	fleeting bool
 	// semicolons says that they proved to be the separator.
 	semicolons bool
 }
 
 func (in *Input) newPart(member *unpack.Member) *part {
+	var given *config.Feed
+	if in.given != nil {
+		given = &config.Feed{Name: in.given.Name, Zone: in.given.Zone, Fields: in.given.Incoming()}
+	}
 	return &part{
-		Member: member, given: in.given, layout: &in.layout, lists: in.lists,
+		Member: member, given: given, layout: &in.layout, lists: in.lists,
 		note: func(string, ...any) {}, headed: func([]string) error { return nil },
 	}
 }

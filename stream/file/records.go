@@ -12,8 +12,8 @@ import (
 	"onefold/stream/file/internal/parsed"
 )
 
-// findRecords returns the path of the list that holds the rows, if the first
-// object in sample is a mere wrapper: one with known columns only within lists.
+// findRecords returns the path of the list that holds the rows, if sample
+// is, or starts, a lone object that is a mere wrapper: one with known columns only within lists.
 func findRecords(sample []byte, known func(string) bool) string {
 	d := jsontext.NewDecoder(bytes.NewBuffer(sample), jsontext.AllowDuplicateNames(true))
 	if d.PeekKind() != '{' {
@@ -25,7 +25,9 @@ func findRecords(sample []byte, known func(string) bool) string {
 	for {
 		token, err := d.ReadToken()
 		depth := d.StackDepth()
-		if err != nil || depth == 0 {
+		if err == nil && depth == 0 && d.PeekKind() == '{' {
+			return ""
+		} else if err != nil || depth == 0 {
 			return best // the sample may end anywhere
 		}
 		switch kind, length := d.StackIndex(depth); {

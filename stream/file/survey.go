@@ -68,7 +68,7 @@ func (in *Input) survey(watchers []Watcher) (*survey, error) {
 	err := in.source.Walk(func(member *unpack.Member) error {
 		p := in.newPart(member)
 		s.part++
-		p.note = parts.noter(member.Name)
+		p.note, p.fleeting = parts.noter(member.Name), true
 		p.headed = func(names []string) error {
 			in.header = names
 			for _, name := range names {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"onefold/resolve/record"
 	"onefold/stream/decode"
@@ -30,11 +31,16 @@ type table struct {
 	// width leaves out unnamed columns at the end, which rows need not have.
 	width int
 	null  []string
+	// spare, if set, holds each row's columns in turn.
+	spare []record.Column
 }
 
 func (p *part) newTable(header, names []string) (*table, error) {
 	t := &table{header: header, null: p.layout.Null}
 	t.nameColumns(names, p.note)
+	if p.fleeting {
+		t.spare = make([]record.Column, 0, len(t.names))
+	}
 	if p.given != nil {
 		t.respell(p.given, p.note)
 	}
@@ -56,8 +62,8 @@ func (p *part) readTable(l *lines, take parsed.Take) error {
 	if t == nil || err != nil {
 		return err
 	}
-	d, _ := s.(dialect)
-	p.semicolons = d.separator == ";"
+	d, isCSV := s.(*dialect)
+	p.semicolons = isCSV && d.separator == ";"
 	var cells []string
 	for _, ok := l.peek(0); ok; _, ok = l.peek(0) {
 		row, span := parsed.Row{Line: l.number}, 0
@@ -80,7 +86,9 @@ func (p *part) readTable(l *lines, take parsed.Take) error {
 	return l.err()
 }
 
-func filled(cell string) bool { return strings.TrimSpace(cell) != "" }
+func filled(cell string) bool {
+	return cell != "" && (' ' < cell[0] && cell[0] < utf8.RuneSelf || strings.TrimSpace(cell) != "")
+}
 
 // skips leaves out an empty row, and the header where it comes again, as in files that were joined.
 func (t *table) skips(cells []string) bool {
@@ -106,7 +114,10 @@ func (t *table) document(cells []string, last bool) (decode.Document, error) {
 	case !t.fits(cells):
 		return decode.Document{}, fmt.Errorf("the header has %d cells and this row %d; name every column, and quote cells that hold the separator", t.width, len(cells))
 	}
-	columns := make([]record.Column, 0, len(t.names))
+	columns := t.spare
+	if columns == nil {
+		columns = make([]record.Column, 0, len(t.names))
+	}
 	for i, cell := range cells[:min(len(cells), len(t.names))] {
 		if filled(cell) && !slices.Contains(t.null, cell) {
 			columns = append(columns, record.Column{Name: t.names[i], Value: record.Text(cell)})

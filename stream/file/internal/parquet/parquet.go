@@ -29,11 +29,9 @@ var (
 	errPageSize = fmt.Errorf("a Parquet page is over the limit of %d MiB or %d values; write smaller pages", maxPageBytes>>20, maxPageValues)
 )
 
-// Starts reports whether head is the start of a Parquet file, rather than of a header such as "PAR1,PAR2".
-func Starts(head []byte) bool {
-	return len(head) > 4 && (bytes.HasPrefix(head, []byte("PAR1")) && head[4] < ' ' && head[4] != '\t' && head[4] != '\n' && head[4] != '\r' ||
-		bytes.HasPrefix(head, []byte("PARE")) && bytes.IndexByte(head, 0) >= 0 && head[4] != 0)
-}
+// Starts reports whether head is the start of a Parquet file. The byte after the
+// magic opens a page or the footer, and tells it from a header such as "PAR1,PAR2".
+func Starts(head []byte) bool { return bytes.HasPrefix(head, []byte("PAR1\x15")) }
 
 // Read gives take the rows of a file. Local timestamps are read in zone. Before
 // anything is decompressed, spend is told its size, and may refuse it.

@@ -149,18 +149,23 @@ func explain(err error) error {
 	return err
 }
 
-// each calls read at the start of each element called name, up to the end of the part.
+// each calls read at the start of each element called name, to consume it, up to the end of the part.
 func (p *part) each(name string, read func(xml.StartElement) error) error {
-	for {
+	for depth := 0; ; {
 		p.input.Renew()
 		token, err := p.RawToken()
-		if err == io.EOF {
+		if err == io.EOF && depth == 0 {
 			return nil
 		} else if err != nil {
 			return explain(err)
 		}
-		if start, ok := token.(xml.StartElement); ok && start.Name.Local == name {
-			if err := read(start); err != nil {
+		switch token := token.(type) {
+		case xml.EndElement:
+			depth--
+		case xml.StartElement:
+			if token.Name.Local != name {
+				depth++
+			} else if err := read(token); err != nil {
 				return err
 			}
 		}

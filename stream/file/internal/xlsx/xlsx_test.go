@@ -66,6 +66,9 @@ func TestCells(t *testing.T) {
 	if err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q, %v", got, err)
 	}
+	if _, err := rowsOf(t, "<sheetData><row/>"); !errors.Is(err, errDamaged) {
+		t.Errorf("a sheet that is cut short gives %v", err)
+	}
 }
 
 func FuzzSheet(f *testing.F) {
