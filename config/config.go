@@ -9,14 +9,17 @@ import "time"
 
 // Config is the whole configuration. It must not be changed once in use.
 type Config struct {
-	Feeds    []*Feed
-	Matching Matching
-	Privacy  Privacy
-	Kafka    Kafka
-	Registry Registry
-	Output   Output
-	Batch    Batch
-	Store    Store
+	Feeds     []*Feed
+	Profiles  Profiles
+	Databases []BrandDatabase
+	Segments  []Segment
+	Matching  Matching
+	Privacy   Privacy
+	Kafka     Kafka
+	Registry  Registry
+	Output    Output
+	Batch     Batch
+	Store     Store
 	// Couriers and Workflows are for onefold-flow.
 	Couriers  []*Courier
 	Workflows []*Workflow
@@ -51,6 +54,7 @@ type Store struct {
 // Default returns the configuration of an empty file.
 func Default() *Config {
 	return &Config{
+		Profiles: Profiles{Household: true},
 		Matching: defaultMatching(),
 		Privacy:  defaultPrivacy(),
 		Kafka:    Kafka{TransactionTimeout: time.Minute},

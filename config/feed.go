@@ -80,6 +80,10 @@ type Feed struct {
 	// Unmatched feeds are stored and reached by privacy requests, but their
 	// rows belong to no profile.
 	Unmatched bool
+	// Role is empty in a feed of people. The others are unmatched.
+	Role Role `json:",omitempty"`
+	// Database, if set, is the one that all the feed's rows are in.
+	Database string `json:",omitempty"`
 	// Priority ranks the feed when a profile's values are chosen; 0 means
 	// DefaultPriority.
 	Priority int

@@ -46,15 +46,15 @@ func TestEveryFileOptionCanBeInherited(t *testing.T) {
 
 func TestFileLayoutFaults(t *testing.T) {
 	for settings, want := range map[string]string{
-		"format: xls":                      `format cannot be "xls"; use one of: csv, tsv`,
-		"format: fixed":                    "a fixed-width file needs widths",
-		"widths: [2, 0]":                   `widths cannot be "0"`,
+		"format: xls":                           `format cannot be "xls"; use one of: csv, tsv`,
+		"format: fixed":                         "a fixed-width file needs widths",
+		"widths: [2, 0]":                        `widths cannot be "0"`,
 		"widths: [2, 3], column_names: [id]":    "there are 2 widths for 1 columns",
-		`separator: "'", quote: "'"`:       "the separator holds the quote",
-		"members: '[a'":                    "write a pattern such as",
-		"pgp_passphrase: open sesame":      "pgp_passphrase is a secret",
-		"delimiter: ';'":                   `unknown key "delimiter" in file`,
-		"encoding: ebcdic":                 "write a name such as utf-8",
+		`separator: "'", quote: "'"`:            "the separator holds the quote",
+		"members: '[a'":                         "write a pattern such as",
+		"pgp_passphrase: open sesame":           "pgp_passphrase is a secret",
+		"delimiter: ';'":                        `unknown key "delimiter" in file`,
+		"encoding: ebcdic":                      "write a name such as utf-8",
 		"column_names: [id, ID], header: false": "give each column its own name",
 	} {
 		_, _, err := config.Parse("onefold.yaml", []byte("feeds: [{name: crm, primary_key: id, file: {"+settings+"}}]"))

@@ -2,6 +2,7 @@ package config
 
 import (
 	"crypto/tls"
+	"strings"
 	"time"
 )
 
@@ -87,6 +88,7 @@ type Topic string
 const (
 	TopicProfiles    Topic = "profiles"
 	TopicAssignments Topic = "assignments"
+	TopicSegments    Topic = "segments"
 	TopicChanges     Topic = "changes"
 	TopicCompliance  Topic = "compliance"
 	TopicRejects     Topic = "rejects"
@@ -97,8 +99,38 @@ const (
 	TopicControl     Topic = "control"
 )
 
+// Topics lists our topics.
+func (c *Config) Topics() []Topic {
+	topics := []Topic{
+		TopicProfiles, TopicAssignments, TopicSegments, TopicChanges, TopicCompliance,
+		TopicRejects, TopicRequests, TopicCommands, TopicReceipts, TopicLedger, TopicControl,
+	}
+	for _, database := range c.Databases {
+		topics = append(topics, TopicProfiles.In(database.Name), TopicSegments.In(database.Name))
+	}
+	return topics
+}
+
+// In returns a database's own topic of profiles or of segments. With no database it returns t.
+func (t Topic) In(database string) Topic {
+	if database == "" {
+		return t
+	}
+	return Topic("db."+database+".") + t
+}
+
+// Kind returns the topic whose kind of event t holds: t itself, unless it is a database's.
+func (t Topic) Kind() Topic { return t[strings.LastIndexByte(string(t), '.')+1:] }
+
 // Current reports whether a topic holds the present state of profiles, which can be published anew.
-func (t Topic) Current() bool { return t == TopicProfiles || t == TopicAssignments }
+func (t Topic) Current() bool {
+	return t.Kind() == TopicProfiles || t.Kind() == TopicSegments || t == TopicAssignments
+}
+
+// Events reports whether a topic holds events, which have a schema.
+func (t Topic) Events() bool {
+	return t != TopicRequests && t != TopicCommands && t != TopicLedger && t != TopicControl
+}
 
 // Name returns the full name of topic.
 func (o Output) Name(topic Topic) string { return o.Prefix + "." + string(topic) }

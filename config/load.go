@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -54,8 +55,11 @@ func (l *loader) load(root *section) {
 	c.Kafka.load(root.get("kafka").section())
 	c.Registry.load(root.get("schema_registry").section())
 	c.Output.load(root.get("output").section(), c.Registry)
+	c.loadDatabases(root.get("databases"))
 	c.loadFeeds(root.get("feeds"))
 	c.loadMatching(root.get("matching").section())
+	c.loadProfiles(root.get("profiles").section())
+	c.loadSegments(root.get("segments"))
 	c.Privacy.load(root.get("privacy").section())
 	c.loadCouriers(root)
 	c.loadWorkflows(root)
@@ -65,16 +69,8 @@ func (l *loader) load(root *section) {
 	c.Batch.MaxPendingBytes = batch.get("max_pending_bytes").byteSize(c.Batch.MaxPendingBytes)
 	c.Store.CacheBytes = root.get("store").section().get("cache_bytes").byteSize(c.Store.CacheBytes)
 
-	var rest []setting
-	for _, entry := range root.entries {
-		switch {
-		case entry.key == "segments":
-			entry.fault("remove the key", "this version has no segments")
-		case !strings.HasPrefix(entry.key, "x-"): // these are a home for anchors
-			rest = append(rest, entry)
-		}
-	}
-	root.entries = rest
+	// These are a home for anchors.
+	root.entries = slices.DeleteFunc(root.entries, func(entry setting) bool { return strings.HasPrefix(entry.key, "x-") })
 }
 
 // place is a line at which something can be wrong.

@@ -47,7 +47,7 @@ func (c *Config) loadFeeds(feeds setting) {
 			topic.fault(topicRule, "%q cannot be a topic's name", feed.Topic)
 		case topicLines[feed.Topic] != 0:
 			topic.fault("give each feed its own topic", "topic %q is already read by the feed on line %d", feed.Topic, topicLines[feed.Topic])
-		case slices.ContainsFunc(Topics, func(own Topic) bool { return c.Output.Name(own) == feed.Topic }):
+		case slices.ContainsFunc(c.Topics(), func(own Topic) bool { return c.Output.Name(own) == feed.Topic }):
 			topic.fault("read another topic, or change output.prefix", "%q is one of onefold's own topics", feed.Topic)
 		}
 		nameLines[feed.Name], topicLines[feed.Topic] = name.line, name.line
@@ -80,6 +80,8 @@ func (c *Config) loadFeed(s *section) *Feed {
 	}
 	f.loadPrimaryKey()
 	f.loadLastUpdated()
+	f.loadRole()
+	f.loadDatabase(c.DatabaseNames())
 	f.applyDateTimePattern()
 	f.checkTags()
 	f.loadFileLayout()

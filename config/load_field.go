@@ -44,6 +44,8 @@ func (f feedLoader) loadField(entry setting) *Field {
 	case kind.isSet():
 	case field.Has(UpdateDT), field.Has(CreateDT) && pattern.isSet():
 		field.Type = TypeDateTime
+	case pattern.isSet() && (&Feed{Fields: []*Field{field}}).Commerce("order-datetime") != nil:
+		field.Type = TypeDateTime
 	case field.Has(Birthdate) && pattern.isSet():
 		field.Type = TypeDate
 	}
@@ -100,7 +102,7 @@ func (s setting) fieldTag() (Tag, bool) {
 	case strings.Contains(text, ","):
 		s.fault("write several tags as [a, b]", "tag %q has a comma", text)
 		return Tag{}, false
-	case tag.Semantic == Custom:
+	case tag.ShownAsCustom() && tag.Semantic == Custom:
 		if meant, found := meantTag(text); found {
 			s.warn(fmt.Sprintf("did you mean %q?", meant), "%q is not a built-in tag, so it is taken as a custom one", text)
 		}

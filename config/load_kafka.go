@@ -126,12 +126,6 @@ func (r *Registry) load(s *section) {
 	}
 }
 
-// Topics lists our topics.
-var Topics = []Topic{
-	TopicProfiles, TopicAssignments, TopicChanges, TopicCompliance,
-	TopicRejects, TopicRequests, TopicCommands, TopicReceipts, TopicLedger, TopicControl,
-}
-
 func (o *Output) load(s *section, registry Registry) {
 	prefix, format := s.get("prefix"), s.get("format")
 	if o.Prefix = prefix.text(o.Prefix); !validTopic(o.Name(TopicAssignments)) {

@@ -8,19 +8,28 @@ import (
 // Rules is the part of a configuration that decides groups and profiles. A
 // store keeps the JSON form of the rules that it was resolved under.
 type Rules struct {
-	Matching Matching
-	Feeds    []*Feed
+	Matching  Matching
+	Feeds     []*Feed
+	Profiles  Profiles
+	Databases []BrandDatabase
 	// Zones names the time zone of each feed that has one.
 	Zones map[string]string
+	// Segments, and the Zone of their days, change no group and no profile.
+	Segments []Segment `json:",omitempty"`
+	Zone     string    `json:",omitempty"`
 }
 
 // Rules returns the configuration less all that only says how rows arrive.
 func (c *Config) Rules() Rules {
-	rules := Rules{Matching: c.Matching, Zones: map[string]string{}}
+	rules := Rules{Matching: c.Matching, Profiles: c.Profiles, Databases: c.Databases, Segments: c.Segments, Zones: map[string]string{}}
+	if c.Zone != nil {
+		rules.Zone = c.Zone.String()
+	}
 	for _, f := range c.Feeds {
 		rules.Feeds = append(rules.Feeds, &Feed{
 			Name: f.Name, PrimaryKey: f.PrimaryKey, LastUpdated: f.LastUpdated, Fields: f.Fields,
 			Unmatched: f.Unmatched, Priority: f.Priority, DateOrder: f.DateOrder, Region: f.Region,
+			Role: f.Role, Database: f.Database,
 		})
 		if f.Zone != nil {
 			rules.Zones[f.Name] = f.Zone.String()
@@ -33,6 +42,8 @@ func (c *Config) Rules() Rules {
 func (c *Config) With(rules Rules) *Config {
 	changed := *c
 	changed.Matching, changed.Feeds = rules.Matching, slices.Clone(rules.Feeds)
+	changed.Profiles, changed.Databases, changed.Segments = rules.Profiles, rules.Databases, rules.Segments
+	changed.Zone, _ = time.LoadLocation(rules.Zone)
 	for i, f := range changed.Feeds {
 		if name, zoned := rules.Zones[f.Name]; zoned {
 			changed.Feeds[i] = new(*f)

@@ -12,6 +12,7 @@ import (
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/resolve/segment"
 )
 
 // The functions here are the stored format: see Format before changing one.
@@ -103,12 +104,13 @@ func decodeNode(id resolve.NodeID, value []byte) (*resolve.Node, error) {
 	return n, d.finish()
 }
 
-// A cluster starts with its nodes, which are all that Open needs of it.
+// A cluster starts with its nodes and when it is due, which are all that Open needs of it.
 func (e *encoder) cluster(c *resolve.Cluster) {
 	e.count(len(c.Vertices))
 	for i := range c.Vertices {
 		e.uint(uint64(c.Vertices[i].Node))
 	}
+	e.int(int64(c.Due))
 	e.uint(c.Version)
 	e.count(c.Cuts)
 	e.bool(c.Ambiguous)
@@ -120,11 +122,14 @@ func (e *encoder) cluster(c *resolve.Cluster) {
 		e.uint(uint64(id))
 	}
 	e.groups(c.Groups)
+	e.int(int64(c.BestEmail))
+	e.details(&c.Details)
+	e.facets(c.Facets)
 }
 
 func (d *decoder) clusterHead(c *resolve.Cluster) {
 	c.Vertices = list(d, func() resolve.Vertex { return resolve.Vertex{Node: resolve.NodeID(d.uint())} })
-	if len(c.Vertices) == 0 {
+	if c.Due = segment.Due(d.int()); len(c.Vertices) == 0 {
 		d.fail()
 	}
 }
@@ -137,7 +142,10 @@ func decodeCluster(id profile.ID, value []byte) (*resolve.Cluster, error) {
 		d.vertex(&c.Vertices[i])
 	}
 	c.Sources = list(d, func() resolve.RecordID { return resolve.RecordID(d.uint()) })
-	c.Groups = d.groups()
+	c.Groups, c.BestEmail, c.Details, c.Facets = d.groups(), int(d.int()), d.details(), d.facets()
+	if c.BestEmail < resolve.NoEmail || c.BestEmail > len(c.Groups) {
+		d.fail()
+	}
 	return c, d.finish()
 }
 

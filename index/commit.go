@@ -47,6 +47,7 @@ func (s *Store) Commit(c Commit) error {
 	if log := c.Writes.Log; len(log) > 0 {
 		next.LogHead = log[len(log)-1].Head()
 	}
+	next.Clock = max(next.Clock, c.Writes.Clock)
 	next.Rows = countRows(next.Rows, c.Writes.Records)
 	if c.Batch != nil {
 		if next.LastBatch++; c.Batch.Number != next.LastBatch {
@@ -185,6 +186,15 @@ func (w *writer) state(writes *resolve.Writes) {
 
 	if writes.Recounted {
 		w.clear(tallySpace)
+		w.clear(accountSpace)
+	}
+	for key, account := range writes.Accounts {
+		if account == nil {
+			w.delete(accountSpace.key64(key))
+			continue
+		}
+		w.value.account(account)
+		w.set(accountSpace.key64(key))
 	}
 	for key, tally := range writes.Tallies {
 		if tally == nil {

@@ -15,6 +15,7 @@ import (
 type space byte
 
 const (
+	accountSpace    space = 'a' // keyed hash of a foreign key
 	blocklistSpace  space = 'b' // keyed hash of a bad value
 	clusterSpace    space = 'c' // profile ID
 	eventSpace      space = 'e' // batch number

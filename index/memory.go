@@ -34,6 +34,7 @@ type memory struct {
 	// profiles is indexed by node ID; free lists the unused IDs within it.
 	profiles []profile.ID
 	free     []resolve.NodeID
+	calendar calendar
 
 	tallies   map[uint64]*resolve.Tally
 	overrides map[record.Digest][]resolve.Override
@@ -151,6 +152,7 @@ func (m *memory) applyToRest(writes *resolve.Writes) {
 	m.free = m.free[:max(0, len(m.free)-len(writes.Born))]
 	for _, node := range writes.Dead {
 		m.profiles[node.ID], m.free = profile.ID{}, append(m.free, node.ID)
+		m.calendar.clear(node.ID)
 	}
 	for _, cluster := range writes.Clusters {
 		m.place(cluster)
@@ -229,6 +231,7 @@ func (m *memory) removeNode(node *resolve.Node) {
 }
 
 func (m *memory) place(cluster *resolve.Cluster) {
+	m.calendar.place(cluster)
 	for i := range cluster.Vertices {
 		setGrowing(&m.profiles, int(cluster.Vertices[i].Node), cluster.ID)
 	}

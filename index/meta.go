@@ -32,8 +32,10 @@ type identity struct {
 // Rules says under what a store's rows were keyed and resolved.
 type Rules struct {
 	// Fingerprint is the engine's. It is empty in a new store.
-	Fingerprint string       `json:"fingerprint"`
-	Settings    config.Rules `json:"settings"`
+	Fingerprint string `json:"fingerprint"`
+	// Edition is that of the segments.
+	Edition  uint64       `json:"edition,omitempty"`
+	Settings config.Rules `json:"settings"`
 }
 
 // Backlog marks what is stored and has yet to be published.
@@ -58,6 +60,7 @@ type progress struct {
 	Recovery    Recovery         `json:"recovery"`
 	LogHead     ledger.Head      `json:"log_head"`
 	Rows        map[string]int64 `json:"rows"`
+	Clock       int64            `json:"clock,omitempty"`
 	// HolderKeys and BlockKeys are as of the commit before. They only size the
 	// tables at a start, which then need not grow step by step.
 	HolderKeys int `json:"holder_keys"`

@@ -68,6 +68,24 @@ func (s *Store) Successor(id profile.ID) (successor profile.ID, retired bool, er
 	return successor, retired, nil
 }
 
+// Account implements [resolve.View].
+func (s *Store) Account(key uint64) (*resolve.Account, error) {
+	return get(s.db, accountSpace.key64(key), decodeAccount)
+}
+
+// Clock implements [resolve.View].
+func (s *Store) Clock() int64 { return s.progress.Clock }
+
+// AdvanceClock moves the clock on to an instant by which nothing is due. The next commit keeps it.
+func (s *Store) AdvanceClock(instant int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.progress.Clock = max(s.progress.Clock, instant)
+}
+
+// Edition implements [resolve.View].
+func (s *Store) Edition() uint64 { return s.rules.Edition }
+
 // LastProfile implements [resolve.View].
 func (s *Store) LastProfile() uint64 { return s.progress.LastProfile }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"onefold/config"
-	"onefold/resolve/match"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
@@ -40,6 +39,9 @@ type holdings struct {
 	standardize.Result
 	holds  []uint64
 	claims []claim
+	// links and trade are set in an unmatched feed.
+	links []uint64
+	trade trade
 }
 
 // holdingsOf writes the facts over those in buffer.
@@ -65,9 +67,7 @@ func (e *Engine) holdingsOf(buffer []standardize.Fact, row *record.Row) holdings
 		}
 	}
 	if !matched {
-		for _, key := range h.Person.ForeignKeys {
-			h.hold(attachment(match.Link(key)))
-		}
+		e.holdAttachments(&h, row)
 	}
 	for source := range e.sourcesOf(row) {
 		h.hold(e.hasher.Texts(config.ComplianceSource, source.Datasource, source.PK))
@@ -86,8 +86,26 @@ func (h *holdings) hold(value uint64) {
 	}
 }
 
-// attachment returns what the rows of unmatched feeds that have a foreign key are filed under.
-func attachment(link uint64) uint64 { return ^link }
+// holdAttachments files a row of an unmatched feed under whose it is, and what it is part of.
+func (e *Engine) holdAttachments(h *holdings, row *record.Row) {
+	person := h.Person // a copy, so that no other row's holdings escape
+	h.links = e.matcher.LinksOf(&person)
+	h.trade = e.tradeOf(row, h.links)
+	if h.trade.link != 0 {
+		h.links = h.links[:1] // An order is one customer's.
+		h.hold(h.trade.order)
+	}
+	for _, link := range h.links {
+		h.hold(e.attachment(link))
+	}
+	switch {
+	case h.trade.product == 0:
+	case e.feeds[row.Key.Datasource].Role == config.RoleCatalog:
+		h.hold(^h.trade.product)
+	default:
+		h.hold(h.trade.product)
+	}
+}
 
 // sourcesOf yields the records that a row says it was derived from.
 func (e *Engine) sourcesOf(row *record.Row) iter.Seq[record.Key] {
@@ -148,7 +166,7 @@ func (s *step) derive(buffer []standardize.Fact, d *draft) {
 		return
 	}
 	h := s.holdingsOf(buffer, &d.after.Row)
-	d.after.Holds, d.claims = h.holds, h.claims
+	d.after.Holds, d.claims, d.trade = h.holds, h.claims, h.trade
 	if len(s.blocklist) > 0 {
 		h.Result = s.standardizer.RowInto(buffer, &d.after.Row, s.blocker(d.after.Row.Key.Datasource, nil))
 	}

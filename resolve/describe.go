@@ -6,13 +6,18 @@ import (
 	"onefold/resolve/parallel"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/resolve/segment"
 )
 
 // outcome is what becomes of one group.
 type outcome struct {
 	joined []Move
 	// cluster is nil if the stored one is still right.
-	cluster *Cluster
+	cluster     *Cluster
+	sameRecords bool
+	// tallies are those of its orders. Recounted holds the accounts that were due, by link.
+	tallies   []segment.Tally
+	recounted map[uint64]*Account
 	// profile is nil if consumers have it already.
 	profile *profile.Profile
 }
@@ -29,6 +34,12 @@ func (s *step) describe(groups []*group) error {
 	if err != nil {
 		return err
 	}
+	if s.config.Profiles.BestEmail {
+		assignEmails(outcomes)
+	}
+	if err := parallel.For(len(groups), func(i int) error { return s.present(groups[i], &outcomes[i]) }); err != nil {
+		return err
+	}
 
 	writes, events := &s.effects.Writes, &s.effects.Events
 	events.Profiles = make([]profile.Profile, 0, len(groups))
@@ -37,6 +48,10 @@ func (s *step) describe(groups []*group) error {
 		o := &outcomes[i]
 		if o.cluster != nil {
 			writes.Clusters = append(writes.Clusters, o.cluster)
+			s.announceDetails(events, g.id, g.before(), o.cluster)
+		}
+		for link, account := range o.recounted {
+			s.writeAccount(link, account)
 		}
 		if o.profile != nil {
 			events.Profiles = append(events.Profiles, *o.profile)
@@ -44,7 +59,8 @@ func (s *step) describe(groups []*group) error {
 		}
 	}
 	for _, retired := range events.Retired {
-		if h := s.graph.homes[retired.ID]; retired.Successor.IsZero() {
+		h := s.graph.homes[retired.ID]
+		if s.announceDetails(events, h.ID, h.Cluster, nil); retired.Successor.IsZero() {
 			events.Changes = append(events.Changes, Change{Type: Deleted, Profile: h.ID, Version: h.Version + 1, Left: sortMoves(h.left)})
 		}
 	}
@@ -99,12 +115,22 @@ func (s *step) unassign() {
 	}
 }
 
-// conclude works out a group's cluster and profile, where they differ from before.
-func (s *step) conclude(g *group, o *outcome) error {
+// before returns the cluster whose ID a group keeps, or nil.
+func (g *group) before() *Cluster {
+	if g.inherits == nil {
+		return nil
+	}
+	return g.inherits.Cluster
+}
+
+// conclude works out a group's cluster, with its values and orders, if they may differ from before.
+func (s *step) conclude(g *group, o *outcome) (err error) {
 	before := g.inherits
-	sameRecords := before != nil && len(o.joined) == 0 && len(before.left) == 0
+	o.sameRecords = before != nil && len(o.joined) == 0 && len(before.left) == 0
 	untouched := !slices.ContainsFunc(g.vertices, func(v *vertex) bool { return v.touched })
-	if sameRecords && untouched && before.Cuts == g.cuts && before.Ambiguous == g.ambiguous {
+	// What others in its component do can give a profile an account or an email, or take it.
+	selfContained := len(s.readers) == 0 && !s.config.Profiles.BestEmail
+	if o.sameRecords && untouched && selfContained && before.Cuts == g.cuts && before.Ambiguous == g.ambiguous {
 		return nil
 	}
 
@@ -113,18 +139,28 @@ func (s *step) conclude(g *group, o *outcome) error {
 		sortEdges(v.Edges)
 		o.cluster.Vertices[i] = v.Vertex
 	}
-	if err := s.merge(g, o.cluster); err != nil {
+	if o.tallies, o.recounted, err = s.sumAccounts(s.ownAccounts(o.cluster.Vertices)); err != nil {
+		return err
+	}
+	return s.merge(g, o.cluster)
+}
+
+// present completes a group's cluster, and makes its profile if that differs from before.
+func (s *step) present(g *group, o *outcome) error {
+	if o.cluster == nil {
+		return nil
+	}
+	before := g.before()
+	if err := s.enrich(g, o, before); err != nil {
 		return err
 	}
 	if before != nil {
 		o.cluster.Version = before.Version
 	}
-	sameFlags := before != nil && before.Ambiguous == g.ambiguous && before.Cuts > 0 == (g.cuts > 0)
-	if sameRecords && sameFlags && profile.Equal(before.Groups, o.cluster.Groups) {
-		return nil
+	if !o.sameRecords || !before.sameValues(o.cluster) {
+		o.cluster.Version++
+		o.profile = o.cluster.Profile()
 	}
-	o.cluster.Version++
-	o.profile = o.cluster.Profile()
 	return nil
 }
 
@@ -165,30 +201,6 @@ func (s *step) merge(g *group, into *Cluster) error {
 		}
 	}
 	return nil
-}
-
-// Profile returns the cluster as consumers see it.
-func (c *Cluster) Profile() *profile.Profile {
-	return &profile.Profile{
-		ID: c.ID, Version: c.Version, Records: c.Keys(), Groups: c.Groups,
-		Ambiguous: c.Ambiguous, Supersized: c.Cuts > 0,
-	}
-}
-
-// Keys returns the keys of the cluster's records, sorted.
-func (c *Cluster) Keys() []record.Key {
-	size := 0
-	for i := range c.Vertices {
-		size += len(c.Vertices[i].Members)
-	}
-	keys := make([]record.Key, 0, size)
-	for i := range c.Vertices {
-		for _, m := range c.Vertices[i].Members {
-			keys = append(keys, m.Key)
-		}
-	}
-	slices.SortFunc(keys, record.Key.Compare)
-	return keys
 }
 
 func (s *step) change(g *group, o *outcome) Change {

@@ -45,7 +45,8 @@ func (s *step) detect() error {
 		for i, d := range drafts[from:to] {
 			s.derive(buffer, d)
 			if d.existed() && !s.effects.Writes.Recounted {
-				former[from+i] = s.holdingsOf(buffer, &d.before.Row).claims
+				h := s.holdingsOf(buffer, &d.before.Row)
+				former[from+i], d.traded = h.claims, h.trade
 			}
 		}
 	})
@@ -199,7 +200,9 @@ func (s *step) draftHolders(value uint64) error {
 		if err != nil {
 			return err
 		}
-		s.derive(nil, s.redraft(holder))
+		if holder.Node != 0 { // A row of an unmatched feed has no claims.
+			s.derive(nil, s.redraft(holder))
+		}
 	}
 	return nil
 }

@@ -28,9 +28,10 @@ type Writes struct {
 	Revived []profile.ID
 	// Growth is the change in the number of profiles.
 	Growth int
-	// A nil tally or bad value is removed. With Recounted, so are all the
-	// tallies that are not given.
+	// A nil tally, account or bad value is removed. With Recounted, so are all the
+	// tallies and accounts that are not given.
 	Tallies   map[uint64]*Tally
+	Accounts  map[uint64]*Account
 	Recounted bool
 	Blocklist map[uint64]*config.BadValue
 	// Overrides tells for each whether it now holds or is withdrawn.
@@ -39,6 +40,8 @@ type Writes struct {
 	Log         []ledger.Entry
 	Cases       []ledger.Case
 	LastProfile uint64
+	// Clock, if it is later, replaces the state's.
+	Clock int64
 }
 
 // RecordWrite replaces a record. Before is nil for a new one.
@@ -59,6 +62,8 @@ type Events struct {
 	Retired     []Retirement
 	Assignments []Assignment
 	Changes     []Change
+	Facets      []FacetChange
+	Memberships []Membership
 	// Report is the outcome of a privacy request, or nil.
 	Report  *privacy.Report
 	Notices []privacy.Notice
@@ -75,6 +80,20 @@ type Assignment struct {
 	// Personal says that the digest must stand for the key in the message's key.
 	Personal bool
 	Profile  profile.ID
+}
+
+// FacetChange gives a profile in one database. It has version 0 if it is no longer there.
+type FacetChange struct {
+	Database string
+	Profile  profile.Profile
+}
+
+// Membership says that a profile has entered a segment, or left it.
+type Membership struct {
+	// Database is empty for the segment of whole profiles.
+	Database, Segment string
+	Profile           profile.ID
+	Left              bool
 }
 
 // ChangeType says what happened to a profile.

@@ -15,7 +15,10 @@ var ErrInconsistent = errors.New("the state is inconsistent")
 
 // empty is a view with directives and no records. One step over it resolves a
 // whole set of rows in memory.
-type empty struct{ Directives }
+type empty struct {
+	Directives
+	clock int64
+}
 
 func (empty) Holders(dst []RecordID, _ uint64) []RecordID { return dst }
 func (empty) HolderCount(uint64) int                      { return 0 }
@@ -30,6 +33,9 @@ func (empty) Cluster(profile.ID) (*Cluster, error)        { return nil, nil }
 func (empty) Tally(uint64) *Tally                         { return nil }
 func (empty) Case(record.Digest) (*ledger.Case, error)    { return nil, nil }
 func (empty) LogHead() ledger.Head                        { return ledger.Head{} }
+func (empty) Account(uint64) (*Account, error)            { return nil, nil }
+func (e empty) Clock() int64                              { return e.clock }
+func (empty) Edition() uint64                             { return 0 }
 func (empty) LastRecord() RecordID                        { return 0 }
 func (empty) LastProfile() uint64                         { return 0 }
 

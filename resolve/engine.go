@@ -7,9 +7,11 @@ import (
 	"fmt"
 
 	"onefold/config"
+	"onefold/resolve/commerce"
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/resolve/segment"
 	"onefold/resolve/standardize"
 )
 
@@ -41,6 +43,13 @@ type Engine struct {
 	personal map[string]bool
 	// linkage lists each feed's columns that name the rows that its rows were derived from.
 	linkage map[string][]string
+
+	// readers holds the feeds of items, orders and products.
+	readers     map[string]*commerce.Reader
+	segments    *segment.Set
+	groupReader *standardize.Standardizer
+	// databases holds their names by key, and databaseColumns each feed's column with that key.
+	databases, databaseColumns map[string]string
 }
 
 // New returns an engine with the rules of cfg.
@@ -50,25 +59,38 @@ func New(cfg *config.Config, identity Identity) (*Engine, error) {
 		return nil, err
 	}
 	e := &Engine{
-		config:       cfg,
-		identity:     identity,
-		feeds:        map[string]*config.Feed{},
-		personal:     map[string]bool{},
-		linkage:      map[string][]string{},
-		hasher:       newHasher(identity.HashKey),
-		standardizer: standardize.New(cfg),
-		matcher:      matcher,
-		merger:       profile.NewMerger(cfg.Feeds),
+		config:          cfg,
+		identity:        identity,
+		feeds:           map[string]*config.Feed{},
+		personal:        map[string]bool{},
+		linkage:         map[string][]string{},
+		hasher:          newHasher(identity.HashKey),
+		standardizer:    standardize.New(cfg),
+		matcher:         matcher,
+		merger:          profile.NewMerger(cfg),
+		readers:         map[string]*commerce.Reader{},
+		segments:        segment.New(cfg),
+		groupReader:     newGroupReader(cfg),
+		databases:       map[string]string{},
+		databaseColumns: map[string]string{},
 		held: map[config.Semantic]bool{
 			config.Email: true, config.Phone: true, config.Address: true, config.ComplianceKey: true,
 		},
 	}
 	for _, feed := range cfg.Feeds {
 		e.feeds[feed.Name], e.personal[feed.Name] = feed, feed.PersonalKey()
+		if e.databaseColumns[feed.Name] = feed.DatabaseColumn(); feed.Role != "" {
+			e.readers[feed.Name] = commerce.NewReader(feed)
+		}
 		for _, field := range feed.Fields {
 			if field.Has(config.ComplianceSource) {
 				e.linkage[feed.Name] = append(e.linkage[feed.Name], field.Name)
 			}
+		}
+	}
+	for _, database := range cfg.Databases {
+		for _, key := range database.Keys {
+			e.databases[key] = database.Name
 		}
 	}
 	for _, rule := range cfg.Matching.Detect {
@@ -84,7 +106,9 @@ func (e *Engine) Config() *config.Config { return e.config }
 // model and the built-in tables. A state that was made under another one needs
 // [Engine.Reresolve] before any other step.
 func (e *Engine) Fingerprint() string {
-	rules := []any{version, standardize.Version, e.matcher.Fingerprint(), e.config.Rules()}
+	settings := e.config.Rules()
+	settings.Segments, settings.Zone = nil, "" // Those have an edition of their own.
+	rules := []any{version, standardize.Version, e.matcher.Fingerprint(), settings}
 	text, _ := json.Marshal(rules) // plain data always encodes
 	sum := sha256.Sum256(text)
 	return hex.EncodeToString(sum[:16])

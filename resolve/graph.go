@@ -118,6 +118,17 @@ func (g *graph) touch(v *vertex) {
 	}
 }
 
+// revisit has the profiles of nodes described again, though their records may be as they were.
+func (g *graph) revisit(nodes []NodeID) error {
+	if err := g.load(nodes); err != nil {
+		return err
+	}
+	for _, id := range nodes {
+		g.touch(g.vertices[id])
+	}
+	return nil
+}
+
 func (g *graph) sketch(id NodeID) match.Sketch {
 	if v := g.vertices[id]; v != nil && v.subject != nil {
 		return v.sketch

@@ -67,6 +67,13 @@ func (h *hasher) Texts(semantic config.Semantic, texts ...string) uint64 {
 	return sum
 }
 
+// mix keys a hash that anyone could make.
+func (h *hasher) mix(hash uint64) uint64 {
+	var text [8]byte
+	binary.LittleEndian.PutUint64(text[:], hash)
+	return xxh3.HashSeed(text[:], h.seed)
+}
+
 // Value hashes a fact. Contacts are equal across their variants, keys only
 // within their namespace.
 func (h *hasher) Value(fact *standardize.Fact) uint64 {

@@ -20,7 +20,7 @@ func (e *Engine) Record(view View, key record.Key) (*record.Row, profile.ID, err
 	if stored == nil || stored.Deleted {
 		return nil, profile.ID{}, err
 	}
-	return &stored.Row, profileOf(view, stored), nil
+	return &stored.Row, e.Owner(view, stored), nil
 }
 
 // Announce returns effects that change nothing, and tell a new consumer of
@@ -36,6 +36,7 @@ func (e *Engine) Announce(view View, clusters []*Cluster) *Effects {
 			events.Assignments = append(events.Assignments, e.assignment(key, e.hasher.digest(key), id))
 		}
 		events.Profiles, events.Changes = append(events.Profiles, *current), append(events.Changes, change)
+		e.announceDetails(events, id, nil, cluster)
 	}
 	return effects
 }

@@ -60,7 +60,7 @@ func (q *search) reach(how string, ids ...RecordID) error {
 }
 
 func (q *search) add(stored *Record, f finding) {
-	f.Key, f.Profile, f.stored = stored.Row.Key, profileOf(q.view, stored), stored
+	f.Key, f.Profile, f.stored = stored.Row.Key, q.Owner(q.view, stored), stored
 	q.found, q.seen[stored.ID] = append(q.found, f), true
 }
 
@@ -115,9 +115,12 @@ func (q *search) profiles() error {
 	return nil
 }
 
-// attached finds the rows of unmatched feeds whose foreign keys the found profiles own.
+// attached finds the rows of unmatched feeds whose foreign keys none but the found profiles hold.
 func (q *search) attached() error {
-	followed := map[uint64]bool{}
+	found, followed := map[profile.ID]bool{}, map[uint64]bool{}
+	for _, f := range q.found {
+		found[f.Profile] = true
+	}
 	for _, f := range q.found {
 		if f.stored.Node == 0 {
 			continue
@@ -127,38 +130,19 @@ func (q *search) attached() error {
 			return err
 		}
 		for _, link := range node.Links {
-			if followed[link] || q.view.HolderCount(attachment(link)) == 0 {
-				continue
-			}
-			owner, err := q.owner(link)
-			if err != nil {
-				return err
-			}
-			if owner != f.Profile {
+			if followed[link] {
 				continue
 			}
 			followed[link] = true
-			first := len(q.found)
-			if err := q.reach(privacy.MatchedByForeignKey, q.view.Holders(nil, attachment(link))...); err != nil {
-				return err
+			if slices.ContainsFunc(q.view.Block(nil, link), func(id NodeID) bool { return !found[q.view.ProfileOf(id)] }) {
+				continue
 			}
-			for i := first; i < len(q.found); i++ {
-				q.found[i].Profile = owner
+			if err := q.reach(privacy.MatchedByForeignKey, q.view.Holders(nil, q.attachment(link))...); err != nil {
+				return err
 			}
 		}
 	}
 	return nil
-}
-
-// owner returns the profile that a foreign key leads to. If its holders are kept
-// apart, it is that of the one with the least record key, whatever the history.
-func (q *search) owner(link uint64) (profile.ID, error) {
-	nodes := q.view.Block(nil, link)
-	if err := q.graph.load(nodes); err != nil {
-		return profile.ID{}, err
-	}
-	least := slices.MinFunc(nodes, func(a, b NodeID) int { return compareVertices(q.graph.vertices[a], q.graph.vertices[b]) })
-	return q.view.ProfileOf(least), nil
 }
 
 // sources finds the rows that found ones were derived from, and theirs in turn.

@@ -51,47 +51,6 @@ type Node struct {
 	Sketch        match.Sketch
 }
 
-// Cluster is the part of the match graph that one profile is made of.
-type Cluster struct {
-	ID      profile.ID
-	Version uint64
-	// Vertices are sorted by their first member.
-	Vertices []Vertex
-	// Cuts counts how often the surrounding component was cut for its size.
-	Cuts      int
-	Ambiguous bool
-	// Groups are the profile's values, and Sources the records that they come from.
-	Groups  []profile.Group
-	Sources []RecordID
-}
-
-// Vertex is a node's place in the graph.
-type Vertex struct {
-	Node NodeID
-	// Traits and Links repeat what clustering needs of the node, so that a
-	// large cluster is regrouped without reading its nodes.
-	Traits uint64
-	Links  []uint64
-	// Pinned marks the node of a record that an override names.
-	Pinned bool
-	// Members are sorted by key.
-	Members []Member
-	// Edges are sorted by node. Both ends hold an edge, in whichever cluster.
-	Edges []Edge
-}
-
-// Member is a record that has a node's values.
-type Member struct {
-	Record RecordID
-	Key    record.Key
-}
-
-// Edge is a match with another node.
-type Edge struct {
-	To     NodeID
-	Weight match.Weight
-}
-
 // Tally counts the distinct proxies, such as given names, that come with one
 // value. Only a value with more holders than its threshold has one.
 type Tally struct {
@@ -134,6 +93,12 @@ type View interface {
 	Cluster(id profile.ID) (*Cluster, error)
 	// Tally returns nil if there is none.
 	Tally(key uint64) *Tally
+
+	// Account returns nil if there is none.
+	Account(key uint64) (*Account, error)
+	// Clock is the instant that segments are decided as of, and Edition that of their definitions.
+	Clock() int64
+	Edition() uint64
 
 	// Case returns nil for a request that was never made.
 	Case(request record.Digest) (*ledger.Case, error)

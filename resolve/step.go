@@ -2,10 +2,12 @@ package resolve
 
 import (
 	"fmt"
+	"sync"
 
 	"onefold/config"
 	"onefold/resolve/match"
 	"onefold/resolve/profile"
+	"onefold/resolve/segment"
 	"onefold/resolve/standardize"
 
 	"onefold/resolve/record"
@@ -28,6 +30,12 @@ type step struct {
 
 	holders holders
 	graph   graph
+
+	clock *segment.Clock
+	// products holds what the catalogs say, by product ID.
+	products sync.Map
+	// recountAccounts says that no stored account can be trusted.
+	recountAccounts bool
 }
 
 // draft is a record that the step may change.
@@ -42,6 +50,8 @@ type draft struct {
 	needsNewNode bool
 
 	claims []claim
+	// traded is the row's place among orders before the step, and trade after it.
+	traded, trade trade
 	// person is nil for a row that belongs to no profile.
 	person *standardize.Person
 	flags  []Flagged
@@ -63,7 +73,7 @@ func (e *Engine) begin(view View) *step { return e.beginWith(view, 0) }
 
 // beginWith makes room for the expected number of drafts.
 func (e *Engine) beginWith(view View, expected int) *step {
-	return &step{
+	s := &step{
 		Engine:     e,
 		view:       view,
 		byID:       make(map[RecordID]*draft, expected),
@@ -77,6 +87,8 @@ func (e *Engine) beginWith(view View, expected int) *step {
 			Counts: Counts{Outcomes: map[string]*Outcomes{}, Flagged: map[Flagged]int{}},
 		},
 	}
+	s.setClock(view.Clock())
+	return s
 }
 
 // draftOf returns the draft of a stored record, and starts one if there is none.
@@ -132,7 +144,13 @@ func (s *step) finish() (*Effects, error) {
 	if err := s.rematch(); err != nil {
 		return nil, fmt.Errorf("rematch: %w", err)
 	}
+	if err := s.settleAccounts(); err != nil {
+		return nil, fmt.Errorf("tally orders: %w", err)
+	}
 	groups, err := s.regroup()
+	if err == nil && s.config.Profiles.BestEmail {
+		groups, err = s.regroupEmailSharers(groups)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("regroup: %w", err)
 	}

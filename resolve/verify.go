@@ -9,6 +9,7 @@ import (
 
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/resolve/segment"
 )
 
 // Verdict is the outcome of [Engine.Verify].
@@ -34,12 +35,16 @@ func (e *Engine) Verify(view View, clusters iter.Seq2[*Cluster, error]) (Verdict
 			changes = append(changes, record.Change{Row: stored.Row})
 		}
 	}
-	rebuilt, err := e.Step(empty{view}, changes)
+	rebuilt, err := e.Step(empty{view, view.Clock()}, changes)
 	if err != nil {
 		return Verdict{}, fmt.Errorf("rebuild: %w", err)
 	}
 	v.Records = len(changes)
 	if err := v.compareRecords(&rebuilt.Writes); err != nil {
+		return Verdict{}, err
+	}
+
+	if err := v.compareAccounts(rebuilt.Writes.Accounts); err != nil {
 		return Verdict{}, err
 	}
 
@@ -136,6 +141,38 @@ func (v *verifier) compareCluster(stored, rebuilt *Cluster) {
 	if !profile.Equal(stored.Groups, rebuilt.Groups) || !slices.EqualFunc(stored.Sources, rebuilt.Sources, sameSource) {
 		v.differs("profile %s has other merged values than in the rebuild", stored.ID)
 	}
+	// Segments that are due, or defined anew, are the daemon's next work.
+	decided := v.view.Edition() == v.Edition() && !stored.Due.By(v.view.Clock())
+	sameFacet := func(got, want Facet) bool {
+		return got.Database == want.Database && got.sameProfile(&want) && (!decided || slices.Equal(got.Segments, want.Segments))
+	}
+	switch {
+	case stored.BestEmail != rebuilt.BestEmail || stored.Household != rebuilt.Household || !stored.Orders.Equal(&rebuilt.Orders):
+		v.differs("profile %s has another best email, household or orders than in the rebuild", stored.ID)
+	case decided && !slices.Equal(stored.Segments, rebuilt.Segments):
+		v.differs("profile %s is in other segments than in the rebuild", stored.ID)
+	case !slices.EqualFunc(stored.Facets, rebuilt.Facets, sameFacet):
+		v.differs("profile %s is otherwise in a database than in the rebuild", stored.ID)
+	}
+}
+
+// compareAccounts covers the orders that no profile has yet.
+func (v *verifier) compareAccounts(rebuilt map[uint64]*Account) error {
+	different := 0
+	for key, want := range rebuilt {
+		got, err := v.view.Account(key)
+		if err != nil {
+			return err
+		}
+		same := func(got, want segment.Tally) bool { return got.Equal(&want.Summary) }
+		if (got == nil) != (want == nil) || got != nil && !slices.EqualFunc(got.Tallies, want.Tallies, same) {
+			different++
+		}
+	}
+	if different > 0 {
+		v.differs("the orders under %d foreign keys are counted otherwise than in the rebuild", different)
+	}
+	return nil
 }
 
 func (v *verifier) sameVertex(stored, rebuilt Vertex) bool {

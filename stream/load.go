@@ -17,12 +17,10 @@ func (s *State) PrepareLoad() error {
 	if s.Store.LastBatch() > 0 || s.Store.Recovery().Due() {
 		return errPublishing
 	}
-	commit, _, err := s.reresolve()
-	if err != nil {
+	if err := s.AdoptRules(); err != nil {
 		return err
 	}
-	commit.Backlog = &index.Backlog{Pending: true}
-	return s.Store.Commit(commit)
+	return s.Store.Commit(index.Commit{Backlog: &index.Backlog{Pending: true}})
 }
 
 // Load applies rows from a file, after [State.PrepareLoad].

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"onefold/config"
 	"onefold/index"
@@ -35,20 +36,27 @@ func (s *State) RulesChanged() bool {
 // AdoptRules re-resolves a store that has other rules, and tells nobody.
 func (s *State) AdoptRules() error {
 	commit, effects, err := s.reresolve()
-	if effects == nil {
+	if effects != nil {
+		err = s.Store.Commit(commit)
+	}
+	if err != nil {
 		return err
 	}
-	return s.Store.Commit(commit)
+	return (&writer{State: s}).adoptSegments(context.Background())
 }
 
 // reresolve returns the one commit that takes the store to the engine's rules,
 // so that old and new rules never mix. The effects are nil if it has them already.
 func (s *State) reresolve() (index.Commit, *resolve.Effects, error) {
-	rules := &index.Rules{Fingerprint: s.Engine.Fingerprint(), Settings: s.Engine.Config().Rules()}
+	if err := s.setClock(time.Now()); err != nil {
+		return index.Commit{}, nil, err
+	}
+	rules := &index.Rules{Fingerprint: s.Engine.Fingerprint(), Edition: s.Engine.Edition(), Settings: s.Engine.Config().Rules()}
 	if rules.Fingerprint == s.Store.Rules().Fingerprint {
 		return index.Commit{}, nil, nil
 	}
 	if s.onlyAddsFeeds() {
+		rules.Edition = s.Store.Edition()
 		return index.Commit{Rules: rules}, s.Engine.Announce(s.Store, nil), nil
 	}
 	for _, before := range s.Store.Rules().Settings.Feeds {
@@ -67,7 +75,8 @@ func (s *State) reresolve() (index.Commit, *resolve.Effects, error) {
 // feeds, which have no rows yet and so change nothing.
 func (s *State) onlyAddsFeeds() bool {
 	stored, cfg := s.Store.Rules(), s.Engine.Config()
-	former := config.Rules{Matching: cfg.Matching}
+	former := cfg.Rules()
+	former.Feeds, former.Zones = nil, nil
 	for _, before := range stored.Settings.Feeds {
 		now := cfg.Feed(before.Name)
 		if now == nil {

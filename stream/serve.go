@@ -20,9 +20,16 @@ func (w *writer) serve(ctx context.Context, queue <-chan *work, scrubbed <-chan 
 		aging = ticker.C
 	}
 	expiries := w.expiries(time.Now())
+	var ticks <-chan time.Time
+	if w.Engine.Instant(time.Now()) != 0 {
+		ticker := time.NewTicker(time.Second)
+		defer ticker.Stop()
+		ticks = ticker.C
+	}
+	refreshing := ticks != nil
 	for {
 		var chore chan struct{}
-		if len(expiries) > 0 || w.Store.Backlog().Pending {
+		if refreshing || len(expiries) > 0 || w.Store.Backlog().Pending {
 			chore = always
 		}
 		var err error
@@ -39,10 +46,15 @@ func (w *writer) serve(ctx context.Context, queue <-chan *work, scrubbed <-chan 
 			if len(expiries) == 0 {
 				expiries = w.expiries(now)
 			}
+		case <-ticks:
+			refreshing = true
 		case <-chore:
-			if len(expiries) > 0 {
+			switch {
+			case refreshing:
+				refreshing, err = w.refreshSome(ctx, time.Now())
+			case len(expiries) > 0:
 				expiries, err = w.expireSome(ctx, expiries)
-			} else {
+			default:
 				err = w.publishSome(ctx)
 			}
 		}

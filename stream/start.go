@@ -82,6 +82,9 @@ func (d *daemon) prepare(ctx context.Context, c *connection) error {
 	if err := w.adoptRules(ctx, d.AcceptJitter); err != nil {
 		return err
 	}
+	if err := w.adoptSegments(ctx); err != nil {
+		return err
+	}
 	if w.Store.LastBatch() == 0 {
 		if err := d.inheritLedger(ctx, c); err != nil {
 			return err

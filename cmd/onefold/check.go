@@ -78,7 +78,7 @@ func summarizeConfig(out io.Writer, path string, cfg *config.Config) error {
 		text.WriteString("\n")
 	}
 	var topics []string
-	for _, topic := range config.Topics {
+	for _, topic := range cfg.Topics() {
 		topics = append(topics, string(topic))
 	}
 	fmt.Fprintf(&text, "Brokers:\t%s\n", cmp.Or(strings.Join(cfg.Kafka.Brokers, ", "), "the embedded one, or those of --brokers"))

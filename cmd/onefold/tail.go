@@ -21,20 +21,20 @@ func tailCommand() *cobra.Command {
 		Long: `Show the last committed messages of each topic, whether they are JSON or Avro.
 The topics, with or without their prefix, are:
 
-  ` + tail.Names(),
+  ` + tail.Names(config.Default()),
 		Example: `  onefold tail rejects
   onefold tail --follow profiles changes
   onefold tail --config onefold.yaml --from-start --key crm/7 --json assignments`,
 		RunE: func(command *cobra.Command, names []string) error {
 			if len(names) == 0 {
-				return fmt.Errorf("tail needs a topic; use one of: %s", tail.Names())
+				return fmt.Errorf("tail needs a topic; use one of: %s", tail.Names(config.Default()))
 			}
 			if options.Last < 0 {
 				return errors.New("--last must not be negative")
 			}
 			cfg, err := flags.load(command)
 			if err == nil {
-				options.Topics, err = tail.Topics(cmp.Or(cfg, config.Default()).Output, names)
+				options.Topics, err = tail.Topics(cmp.Or(cfg, config.Default()), names)
 			}
 			if err != nil {
 				return err

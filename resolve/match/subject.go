@@ -126,8 +126,11 @@ func Prefetch(subjects []*Subject) {
 	runtime.KeepAlive(loaded)
 }
 
-// Link returns the hash of a foreign key.
-func Link(key standardize.Named) uint64 { return hashOf(key.Name, key.Value) }
+// LinksOf returns the hashes of the keys that link p to others.
+func (m *Matcher) LinksOf(p *standardize.Person) []uint64 {
+	links, _ := m.linksOf(p)
+	return links
+}
 
 // linksOf returns the sorted hashes of p's keys, and the namespace of each.
 func (m *Matcher) linksOf(p *standardize.Person) (links []uint64, namespaces []string) {
@@ -139,7 +142,7 @@ func (m *Matcher) linksOf(p *standardize.Person) (links []uint64, namespaces []s
 		}
 	}
 	for _, key := range keys {
-		link := Link(key)
+		link := hashOf(key.Name, key.Value)
 		if at, found := slices.BinarySearch(links, link); !found {
 			links, namespaces = slices.Insert(links, at, link), slices.Insert(namespaces, at, key.Name)
 		}

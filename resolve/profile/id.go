@@ -22,6 +22,12 @@ func NewID(lineage uint64, epoch uint32, serial uint64) ID {
 	return id
 }
 
+// IDFromHash gives a hash the shape of an ID.
+func IDFromHash(hash [16]byte) ID {
+	hash[6], hash[8] = hash[6]&0x0f|0x80, hash[8]&0x3f|0x80
+	return hash
+}
+
 var errNotAnID = errors.New("not a profile ID: expected 32 hexadecimal digits grouped as 8-4-4-4-12")
 
 // ParseID reads an ID in its text form.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"onefold/config"
@@ -25,20 +26,24 @@ type Source struct {
 
 // Merger chooses a profile's values. It is safe for concurrent use.
 type Merger struct {
-	feeds  map[string]*feedPlan
-	custom []string
+	feeds    map[string]*feedPlan
+	custom   []string
+	settings config.Profiles
 }
 
-// NewMerger returns a merger for the rows of feeds.
-func NewMerger(feeds []*config.Feed) *Merger {
-	m := &Merger{feeds: map[string]*feedPlan{}, custom: customTags(feeds)}
-	for _, feed := range feeds {
-		m.feeds[feed.Name] = planFeed(feed, m.custom)
+// NewMerger returns a merger for the rows of cfg's feeds.
+func NewMerger(cfg *config.Config) *Merger {
+	m := &Merger{feeds: map[string]*feedPlan{}, custom: customTags(cfg.Feeds), settings: cfg.Profiles}
+	for _, feed := range cfg.Feeds {
+		m.feeds[feed.Name] = planFeed(feed, m.custom, cfg.Profiles.Groups)
 	}
 	return m
 }
 
 const maxParts = 6
+
+// The places of some of the [NameParts].
+const givenName, surname, fullName = 0, 2, 3
 
 // offer is what one row has for one group.
 type offer struct {
@@ -71,9 +76,14 @@ func (m *Merger) Merge(earlier [][]Group, sources []Source) []Group {
 	var buffer [2 * Custom]Group
 	best := append(buffer[:0], make([]Group, int(Custom)+len(m.custom))...)
 	wins := func(i int, origin *Origin) bool { return best[i].Values == nil || origin.beats(&best[i].Origin) }
+	var lists [2]list
 	for _, groups := range earlier {
 		for g := range groups {
 			group := &groups[g]
+			if group.Kind > Custom {
+				lists[group.Kind-Emails].offer(*group)
+				continue
+			}
 			i := int(group.Kind)
 			if group.Kind == Custom {
 				i += slices.Index(m.custom, group.Tag)
@@ -90,8 +100,14 @@ func (m *Merger) Merge(earlier [][]Group, sources []Source) []Group {
 		for p := range plan.offers {
 			way := &plan.offers[p]
 			o := offer{origin: Origin{Key: source.Row.Key, Priority: way.priority, Updated: updated, Serial: serial}}
+			if at := GroupKind(way.group) - Email; m.settings.ContactLists && (way.group == int(Email) || way.group == int(Phone)) {
+				lists[at].offerAll(Emails+at, way, source, o.origin)
+			}
 			if !o.fill(way, source) || !wins(way.group, &o.origin) {
 				continue
+			}
+			if way.group == int(Name) && m.settings.ConcatenateNames && o.values[fullName] == "" {
+				o.values[fullName] = strings.TrimSpace(strings.TrimSpace(o.values[givenName]) + " " + strings.TrimSpace(o.values[surname]))
 			}
 			parts := len(way.columns)
 			if cap(values)-len(values) < parts {
@@ -103,7 +119,25 @@ func (m *Merger) Merge(earlier [][]Group, sources []Source) []Group {
 			}
 		}
 	}
-	return slices.Clone(slices.DeleteFunc(best, func(g Group) bool { return g.Values == nil }))
+	for _, bundle := range m.settings.Groups {
+		keepOneRecord(best[Custom:], bundle)
+	}
+	return slices.Concat(slices.DeleteFunc(best, func(g Group) bool { return g.Values == nil }), lists[0], lists[1])
+}
+
+// keepOneRecord empties those of a bundle's groups that its best record has no value for.
+func keepOneRecord(custom []Group, bundle []string) {
+	var winner *Origin
+	for i := range custom {
+		if g := &custom[i]; slices.Contains(bundle, g.Tag) && (winner == nil || g.Origin.beats(winner)) {
+			winner = &g.Origin
+		}
+	}
+	for i := range custom {
+		if g := &custom[i]; slices.Contains(bundle, g.Tag) && g.Origin.Key != winner.Key {
+			g.Values = nil
+		}
+	}
 }
 
 func age(updated record.Value) (time.Time, int64) {
@@ -131,13 +165,19 @@ func (o *offer) fill(way *offerPlan, source Source) (filled bool) {
 	has := func(part int) int { return min(len(o.values[part]), 1) }
 	switch way.group {
 	case int(Name):
-		const given, surname, full = 0, 2, 3
-		o.origin.Completion = has(given)&has(surname) | has(full)
+		o.origin.Completion = has(givenName)&has(surname) | has(fullName)
 	case int(Address):
 		const address, city, state, postal = 0, 2, 3, 4
 		o.origin.Completion = has(address) + has(city) + has(state) + has(postal)
 	default:
 		o.origin.Completion = 1
+	}
+	if way.bundle != nil {
+		o.origin.Completion = 0
+	}
+	for _, column := range way.bundle {
+		text, ignored := source.pick(column, true)
+		o.origin.Completion, o.origin.Blocklisted = o.origin.Completion+min(len(text), 1), o.origin.Blocklisted || ignored
 	}
 	return filled
 }

@@ -24,21 +24,12 @@ type offerPlan struct {
 	// columns follow the group's parts; "" if the feed has no such column.
 	columns  []string
 	priority int
+	// bundle lists the columns of all the custom tags that are taken together with this one.
+	bundle []string
 }
 
 var singleValued = map[config.Semantic]GroupKind{
 	config.Email: Email, config.Phone: Phone, config.Birthdate: Birthdate, config.Gender: Gender,
-}
-
-// shownAsCustom reports whether a tag gets a group of its own. National IDs
-// and keys that serve only matching or privacy stay out of profiles.
-func shownAsCustom(tag config.Tag) bool {
-	switch tag.Semantic {
-	case config.Custom, config.Company, config.CustomerKey, config.ForeignKey, config.CreateDT:
-		return true
-	default:
-		return false
-	}
 }
 
 func customTags(feeds []*config.Feed) []string {
@@ -46,7 +37,7 @@ func customTags(feeds []*config.Feed) []string {
 	for _, feed := range feeds {
 		for _, field := range feed.Fields {
 			for _, tag := range field.Tags {
-				if shownAsCustom(tag) {
+				if tag.ShownAsCustom() {
 					tags = append(tags, tag.String())
 				}
 			}
@@ -56,7 +47,7 @@ func customTags(feeds []*config.Feed) []string {
 	return slices.Compact(tags)
 }
 
-func planFeed(feed *config.Feed, custom []string) *feedPlan {
+func planFeed(feed *config.Feed, custom []string, bundles [][]string) *feedPlan {
 	plan := &feedPlan{updated: feed.LastUpdated}
 	for _, field := range feed.Fields {
 		for _, tag := range field.Tags {
@@ -67,11 +58,14 @@ func planFeed(feed *config.Feed, custom []string) *feedPlan {
 			} else if part := slices.Index(AddressParts, tag.Semantic); part >= 0 {
 				plan.addPart(Address, tag.Name, part, len(AddressParts), field)
 			} else if kind, ok := singleValued[tag.Semantic]; ok {
-				plan.addValue(int(kind), "", field)
-			} else if shownAsCustom(tag) {
-				plan.addValue(int(Custom)+slices.Index(custom, tag.String()), tag.String(), field)
+				plan.addValue(int(kind), "", tag.Name, field)
+			} else if tag.ShownAsCustom() {
+				plan.addValue(int(Custom)+slices.Index(custom, tag.String()), tag.String(), "", field)
 			}
 		}
+	}
+	for _, bundle := range bundles {
+		plan.tie(bundle)
 	}
 	for i := range plan.offers {
 		offer := &plan.offers[i]
@@ -80,8 +74,26 @@ func planFeed(feed *config.Feed, custom []string) *feedPlan {
 	return plan
 }
 
-func (p *feedPlan) addValue(group int, tag string, field *config.Field) {
-	p.offers = append(p.offers, offerPlan{group: group, tag: tag, columns: []string{field.Name}, priority: field.Priority})
+// tie has the offers of some custom tags ranked alike, by all their columns.
+func (p *feedPlan) tie(tags []string) {
+	var tied []*offerPlan
+	var columns []string
+	priority := 0
+	for i := range p.offers {
+		if offer := &p.offers[i]; slices.Contains(tags, offer.tag) {
+			tied, columns = append(tied, offer), append(columns, offer.columns...)
+			if offer.priority != 0 && (priority == 0 || offer.priority < priority) {
+				priority = offer.priority
+			}
+		}
+	}
+	for _, offer := range tied {
+		offer.bundle, offer.priority = columns, priority
+	}
+}
+
+func (p *feedPlan) addValue(group int, tag, variant string, field *config.Field) {
+	p.offers = append(p.offers, offerPlan{group: group, tag: tag, variant: variant, columns: []string{field.Name}, priority: field.Priority})
 }
 
 func (p *feedPlan) addPart(kind GroupKind, variant string, part, parts int, field *config.Field) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"onefold/config"
+	"onefold/resolve/commerce"
 	"onefold/resolve/record"
 )
 
@@ -22,12 +23,15 @@ type Profile struct {
 	// Records are sorted.
 	Records []record.Key
 	// Groups holds those that some record has a value for: the built-in ones in
-	// the order of their kinds, then the custom ones by tag.
+	// the order of their kinds, then the custom ones by tag, then the lists.
 	Groups []Group
 	// Ambiguous marks records that fit two different people about equally well.
 	Ambiguous bool
 	// Supersized marks a profile that was cut from a very large set of matches.
 	Supersized bool
+	// Household is shared by the profiles with one surname at one address, or is zero.
+	Household ID
+	Orders    commerce.Summary
 }
 
 // GroupKind says what a group of values is about.
@@ -42,6 +46,9 @@ const (
 	Birthdate
 	Gender
 	Custom
+	// Emails and Phones are items of a list, best first.
+	Emails
+	Phones
 )
 
 // The tags whose values a group of kind Name or Address holds, in order.
@@ -57,7 +64,7 @@ var (
 // Group holds values that belong together.
 type Group struct {
 	Kind GroupKind
-	// Tag is set for a custom group.
+	// Tag is that of a custom group, or the variant of an item, as "work" in email-work.
 	Tag string
 	// Values follow NameParts or AddressParts, with "" for a missing part. The
 	// other kinds have one value.
@@ -77,6 +84,25 @@ type Origin struct {
 	Updated time.Time
 	// Serial stands in for that where the last-updated value is a counter.
 	Serial int64
+}
+
+// Value returns the value that groups have for a tag, or "".
+func Value(groups []Group, tag config.Tag) string {
+	kind, builtIn := singleValued[tag.Semantic]
+	part := 0
+	if i := slices.Index(NameParts, tag.Semantic); i >= 0 {
+		kind, part = Name, i
+	} else if i := slices.Index(AddressParts, tag.Semantic); i >= 0 {
+		kind, part = Address, i
+	} else if !builtIn {
+		kind = Custom
+	}
+	for i := range groups {
+		if g := &groups[i]; g.Kind == kind && (kind != Custom || g.Tag == tag.String()) {
+			return g.Values[part]
+		}
+	}
+	return ""
 }
 
 // Equal reports whether consumers would see two sets of groups as the same.

@@ -138,7 +138,10 @@ func TestSchemasDocumentEveryField(t *testing.T) {
 			check(schema.Values())
 		}
 	}
-	for _, topic := range Topics {
+	for _, topic := range config.Default().Topics() {
+		if !topic.Events() {
+			continue
+		}
 		schema, err := hamba.ParseFiles("schemas/" + string(topic) + ".avsc")
 		if err != nil {
 			t.Fatal(err)

@@ -92,12 +92,25 @@ func writeProfile(e encoder, p *profile.Profile, recordCount int, truncated bool
 			rest = rest[1:]
 		}
 	}
-	e.openMap("custom", len(rest))
-	for i := range rest {
-		e.mapKey(rest[i].Tag)
-		writeGroup(e, "", nil, &rest[i])
+	take := func(kind profile.GroupKind) (groups []profile.Group) {
+		n := 0
+		for n < len(rest) && rest[n].Kind == kind {
+			n++
+		}
+		groups, rest = rest[:n], rest[n:]
+		return groups
 	}
-	e.closeMap(len(rest))
+	custom := take(profile.Custom)
+	e.openMap("custom", len(custom))
+	for i := range custom {
+		e.mapKey(custom[i].Tag)
+		writeGroup(e, "", nil, &custom[i])
+	}
+	e.closeMap(len(custom))
+	writeList(e, "emails", take(profile.Emails))
+	writeList(e, "phones", take(profile.Phones))
+	optionalID(e, "household_id", p.Household)
+	writeOrders(e, &p.Orders)
 }
 
 func writeGroup(e encoder, name string, parts []string, group *profile.Group) {
@@ -108,13 +121,16 @@ func writeGroup(e encoder, name string, parts []string, group *profile.Group) {
 	for i, part := range parts {
 		optionalText(e, part, group.Values[i])
 	}
-	origin := &group.Origin
+	writeOrigin(e, &group.Origin)
+	e.closeRecord()
+}
+
+func writeOrigin(e encoder, origin *profile.Origin) {
 	e.openRecord("origin")
 	writeKey(e, origin.Key)
 	optionalInstant(e, "updated_at", origin.Updated)
 	e.number("priority", int64(origin.Priority))
 	e.number("completion", int64(origin.Completion))
 	e.flag("blocklisted", origin.Blocklisted)
-	e.closeRecord()
 	e.closeRecord()
 }

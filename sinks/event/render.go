@@ -11,7 +11,10 @@ package event
 import (
 	"context"
 	"fmt"
+	"iter"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -57,7 +60,7 @@ func NewRenderer(ctx context.Context, cfg Config) (*Renderer, error) {
 	}
 	r.workers.New = func() any { return &worker{encoder: &jsonEncoder{}} }
 	if r.output.Format == config.FormatAvro {
-		ids, err := registerSchemas(ctx, cfg.Registry, r.output)
+		ids, err := registerSchemas(ctx, cfg.Registry, cfg.Config)
 		if err != nil {
 			return nil, err
 		}
@@ -67,8 +70,9 @@ func NewRenderer(ctx context.Context, cfg Config) (*Renderer, error) {
 }
 
 // Render returns a batch's messages: profiles, their tombstones, assignments,
-// changes, rejects, receipts, compliance events and then the ledger's. Events may
-// be nil. The messages share no memory with the arguments.
+// changes, rejects, receipts, the databases' profiles, segments' members,
+// compliance events and then the ledger's. Events may be nil.
+// The messages share no memory with the arguments.
 //
 // Render fails only if a topic's limit is too low even for an event with all
 // its content taken out.
@@ -83,6 +87,12 @@ func (r *Renderer) Render(stamp Stamp, events *resolve.Events, rejects []Reject)
 		{config.TopicChanges, len(events.Changes), func(w *worker, i int) bool { return w.change(&events.Changes[i]) }},
 		{config.TopicRejects, len(rejects), func(w *worker, i int) bool { return w.reject(rejects[i], r.output.RejectPayloads) }},
 		{config.TopicReceipts, len(events.Receipts), func(w *worker, i int) bool { return w.receipt(&events.Receipts[i]) }},
+	}
+	for run := range runs(events.Facets, func(f *resolve.FacetChange) string { return f.Database }) {
+		sections = append(sections, section{config.TopicProfiles.In(run[0].Database), len(run), func(w *worker, i int) bool { return w.facet(run[i]) }})
+	}
+	for run := range runs(events.Memberships, func(m *resolve.Membership) string { return m.Database }) {
+		sections = append(sections, section{config.TopicSegments.In(run[0].Database), len(run), func(w *worker, i int) bool { return w.membership(run[i]) }})
 	}
 	total := 0
 	for _, s := range sections {
@@ -105,6 +115,22 @@ func (r *Renderer) Render(stamp Stamp, events *resolve.Events, rejects []Reject)
 		return nil, r.limitTooLow(w.topic, w.limit)
 	}
 	return appendLedger(messages, events), nil
+}
+
+// runs yields the events of each database, in their order.
+func runs[Event any](events []Event, database func(*Event) string) iter.Seq[[]*Event] {
+	return func(yield func([]*Event) bool) {
+		byDatabase := map[string][]*Event{}
+		for i := range events {
+			name := database(&events[i])
+			byDatabase[name] = append(byDatabase[name], &events[i])
+		}
+		for _, name := range slices.Sorted(maps.Keys(byDatabase)) {
+			if !yield(byDatabase[name]) {
+				return
+			}
+		}
+	}
 }
 
 // section is a run of events of one kind, each of which gives one message.

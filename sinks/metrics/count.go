@@ -72,6 +72,8 @@ func (m *Metrics) countOutcomes(feed string, outcomes *resolve.Outcomes) {
 	m.records.WithLabelValues(feed, "filtered").Add(float64(outcomes.Filtered))
 }
 
+var directions = map[bool]string{false: "entered", true: "left"}
+
 func (m *Metrics) countEvents(events *resolve.Events) {
 	changes, absorbed := map[resolve.ChangeType]int{}, 0
 	for i := range events.Changes {
@@ -89,6 +91,11 @@ func (m *Metrics) countEvents(events *resolve.Events) {
 		}
 		if events.Profiles[i].Supersized {
 			m.supersized.Inc()
+		}
+	}
+	for _, move := range events.Memberships {
+		if move.Database == "" {
+			m.memberships.WithLabelValues(move.Segment, directions[move.Left]).Inc()
 		}
 	}
 	if report := events.Report; report != nil && report.Hold == "" && !report.Request.DryRun {

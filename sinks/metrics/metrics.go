@@ -17,7 +17,6 @@ import (
 	"onefold/config"
 	"onefold/resolve"
 	"onefold/resolve/privacy"
-	"onefold/sinks/event"
 )
 
 const namespace = "onefold"
@@ -38,6 +37,7 @@ type Metrics struct {
 	comparisons, merges, splits, jitter prometheus.Counter
 	ambiguous, supersized               prometheus.Counter
 	publishRetries, registryRetries     prometheus.Counter
+	memberships                         *prometheus.CounterVec
 	returns                             *prometheus.CounterVec
 	repeats                             prometheus.Counter
 	scrubSeconds                        prometheus.Histogram
@@ -82,6 +82,7 @@ func New(cfg *config.Config, rejectCauses ...string) *Metrics {
 		repeats:      counter("privacy_repeats_total", "Privacy requests that had been made before."),
 		returns:      counters("erased_returns_total", "Erased records that were sent with newer data.", "feed", "action"),
 		scrubSeconds: histogram("scrub_duration_seconds", "Time taken to rid the store's files of erased values.", .1, 1, 10, 60, 300, 1800),
+		memberships:  counters("segment_moves_total", "Profiles that entered or left a segment.", "segment", "direction"),
 		stepSeconds: histogram("step_duration_seconds", "Time taken by one step of the engine.",
 			.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30),
 
@@ -93,17 +94,17 @@ func New(cfg *config.Config, rejectCauses ...string) *Metrics {
 	}
 	m.watcher.feeds, m.watcher.eraseWithin = cfg.FeedNames(), cfg.Privacy.EraseWithin
 	registry.MustRegister(&m.watcher, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	m.startAtZero(cfg.Feeds, rejectCauses)
+	m.startAtZero(cfg, rejectCauses)
 	return m
 }
 
-func (m *Metrics) startAtZero(feeds []*config.Feed, rejectCauses []string) {
+func (m *Metrics) startAtZero(cfg *config.Config, rejectCauses []string) {
 	m.Messages(m.output.Name(config.TopicRequests), 0)
 	m.Messages(m.output.Name(config.TopicCommands), 0)
 	for _, cause := range rejectCauses {
 		m.rejects.WithLabelValues("", cause) // requests and commands have no feed
 	}
-	for _, feed := range feeds {
+	for _, feed := range cfg.Feeds {
 		m.Messages(feed.Topic, 0)
 		m.countOutcomes(feed.Name, &resolve.Outcomes{})
 		m.returns.WithLabelValues(feed.Name, string(privacy.Accepted))
@@ -119,8 +120,14 @@ func (m *Metrics) startAtZero(feeds []*config.Feed, rejectCauses []string) {
 		m.requests.WithLabelValues(string(request))
 		m.requestRows.WithLabelValues(string(request))
 	}
-	for _, topic := range event.Topics {
-		m.events.WithLabelValues(m.output.Name(topic))
+	for _, topic := range cfg.Topics() {
+		if topic.Events() {
+			m.events.WithLabelValues(m.output.Name(topic))
+		}
+	}
+	for _, segment := range cfg.Segments {
+		m.memberships.WithLabelValues(segment.Name, "entered")
+		m.memberships.WithLabelValues(segment.Name, "left")
 	}
 }
 

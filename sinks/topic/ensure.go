@@ -36,7 +36,7 @@ func Ensure(ctx context.Context, opts []kgo.Opt, cfg *config.Config, log *slog.L
 	ctx, cancel := context.WithTimeout(ctx, ensureTimeout)
 	defer cancel()
 
-	s := setup{client: client, output: cfg.Output, log: cmp.Or(log, slog.New(slog.DiscardHandler))}
+	s := setup{client: client, output: cfg.Output, specs: specs(cfg), log: cmp.Or(log, slog.New(slog.DiscardHandler))}
 	limits := Limits{batchBytes: map[config.Topic]int{}}
 	steps := []struct {
 		task string
@@ -59,13 +59,14 @@ func Ensure(ctx context.Context, opts []kgo.Opt, cfg *config.Config, log *slog.L
 type setup struct {
 	client *kgo.Client
 	output config.Output
+	specs  []spec
 	log    *slog.Logger
 }
 
 func (s setup) create(ctx context.Context) error {
 	request := kmsg.NewPtrCreateTopicsRequest()
 	byName := map[string]spec{}
-	for _, spec := range specs(s.output) {
+	for _, spec := range s.specs {
 		topic := kmsg.NewCreateTopicsRequestTopic()
 		topic.Topic, topic.NumPartitions, topic.ReplicationFactor = s.output.Name(spec.topic), s.output.Partitions, s.output.ReplicationFactor
 		if spec.ordered {
@@ -108,7 +109,7 @@ func (s setup) create(ctx context.Context) error {
 
 func (s setup) inspect(ctx context.Context, limits Limits) error {
 	var names []string
-	for _, spec := range specs(s.output) {
+	for _, spec := range s.specs {
 		names = append(names, s.output.Name(spec.topic))
 	}
 	partitions, err := wire.Describe(ctx, s.client, names...)
@@ -123,7 +124,7 @@ func (s setup) inspect(ctx context.Context, limits Limits) error {
 		// News of a topic takes a moment to reach every broker.
 		return fmt.Errorf("topic %s: %w", names[i], kerr.UnknownTopicOrPartition)
 	}
-	for _, spec := range specs(s.output) {
+	for _, spec := range s.specs {
 		name := s.output.Name(spec.topic)
 		settings, err := s.settle(ctx, spec)
 		if err != nil {
@@ -133,7 +134,7 @@ func (s setup) inspect(ctx context.Context, limits Limits) error {
 			s.log.Warn("a topic has an unsafe setting", "topic", name, "setting", h.setting, "is", h.is, "want", h.want, "risk", h.risk)
 		}
 		if limit, err := strconv.Atoi(settings["max.message.bytes"]); err == nil {
-			if limit < leastEventTopicBytes && slices.Contains(eventTopics, spec.topic) {
+			if limit < leastEventTopicBytes && written(spec.topic) && spec.topic != config.TopicControl {
 				return wire.Fatalf("topic %s takes messages of up to %d bytes, which is too few for an event; raise its max.message.bytes to %d or more",
 					name, limit, leastEventTopicBytes)
 			}

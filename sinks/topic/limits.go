@@ -13,9 +13,9 @@ const (
 	framingBytes = 128
 )
 
-var eventTopics = []config.Topic{
-	config.TopicProfiles, config.TopicAssignments, config.TopicChanges, config.TopicCompliance, config.TopicRejects,
-	config.TopicReceipts, config.TopicLedger,
+// written reports whether the publisher sends messages to a topic.
+func written(topic config.Topic) bool {
+	return topic != config.TopicRequests && topic != config.TopicCommands
 }
 
 // Limits holds the size of message that each topic takes. The zero value

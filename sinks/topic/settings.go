@@ -31,10 +31,15 @@ type spec struct {
 	retention time.Duration
 }
 
-func specs(output config.Output) []spec {
-	return []spec{
-		{topic: config.TopicProfiles, compacted: true},
-		{topic: config.TopicAssignments, compacted: true},
+func specs(cfg *config.Config) []spec {
+	var current []spec
+	for _, topic := range cfg.Topics() {
+		if topic.Current() {
+			current = append(current, spec{topic: topic, compacted: true})
+		}
+	}
+	output := cfg.Output
+	return append(current, []spec{
 		{topic: config.TopicChanges, retention: output.HistoryRetention},
 		{topic: config.TopicRejects, retention: output.HistoryRetention},
 		{topic: config.TopicReceipts, retention: output.HistoryRetention},
@@ -43,7 +48,7 @@ func specs(output config.Output) []spec {
 		{topic: config.TopicCommands, ordered: true, retention: forever},
 		{topic: config.TopicLedger, ordered: true, compacted: true},
 		{topic: config.TopicControl, ordered: true, compacted: true},
-	}
+	}...)
 }
 
 // settings returns the topic's configuration. Kafka cleans only closed

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"onefold/config"
 	"onefold/sinks/topic/wire"
 )
 
@@ -36,9 +35,11 @@ func topicLost(name string) error {
 
 // currentTopics fails fatally if a topic that we write to is gone.
 func (p *Publisher) currentTopics(ctx context.Context) (topicIDs, error) {
-	names := []string{p.cfg.Config.Output.Name(config.TopicControl)}
-	for _, topic := range eventTopics {
-		names = append(names, p.cfg.Config.Output.Name(topic))
+	var names []string
+	for _, topic := range p.cfg.Config.Topics() {
+		if written(topic) {
+			names = append(names, p.cfg.Config.Output.Name(topic))
+		}
 	}
 	for began := time.Now(); ; wire.Pause(ctx, missingGrace/10) {
 		partitions, err := wire.Describe(ctx, p.client, names...)

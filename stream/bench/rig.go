@@ -139,7 +139,7 @@ func (r *Rig) newTrial(ctx context.Context) (*trial, error) {
 	if t.config, err = t.job.parse(); err != nil {
 		return nil, err
 	}
-	for _, topic := range config.Topics {
+	for _, topic := range t.config.Topics() {
 		r.topics = append(r.topics, t.config.Output.Name(topic))
 	}
 	r.topics = append(append(r.topics, t.inputs()...), passThroughName(t.config))

@@ -78,6 +78,9 @@ func (c *Client) Published(ctx context.Context, content func(*profile.Profile) u
 	if err == nil {
 		err = c.readSuccessors(ctx, prior)
 	}
+	if err == nil {
+		prior.Details, err = c.readDetails(ctx, content)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("read what was published: %w", err)
 	}

@@ -56,7 +56,8 @@ func OpenFiles(cfg *config.Config, infer bool, arguments []string, observer Obse
 
 // Open opens [FEED=]FILE arguments.
 func (how Opening) Open(ctx context.Context, cfg *config.Config, arguments []string, observer Observer) (*Files, error) {
-	f := &Files{Config: cfg.With(config.Rules{Matching: cfg.Matching, Feeds: cfg.Feeds}), observer: observer}
+	f := &Files{Config: new(*cfg), observer: observer}
+	f.Config.Feeds = slices.Clone(cfg.Feeds)
 	inferredFrom := map[string]string{}
 	for _, argument := range arguments {
 		if err := f.open(ctx, argument, how, inferredFrom); err != nil {

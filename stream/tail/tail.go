@@ -19,13 +19,12 @@ import (
 	"onefold/stream/client"
 )
 
-// topics are those that can be shown.
-var topics = slices.Concat(event.Topics, []config.Topic{
-	config.TopicRequests, config.TopicCommands, config.TopicLedger, config.TopicControl, "loads",
-})
+// readable returns the topics that can be shown.
+func readable(cfg *config.Config) []config.Topic { return append(cfg.Topics(), "loads") }
 
 // Names lists the topics, without their prefix.
-func Names() string {
+func Names(cfg *config.Config) string {
+	topics := readable(cfg)
 	names := make([]string, len(topics))
 	for i, topic := range topics {
 		names[i] = string(topic)
@@ -34,11 +33,12 @@ func Names() string {
 }
 
 // Topics returns those that are named, with or without their prefix.
-func Topics(output config.Output, names []string) (named []config.Topic, err error) {
+func Topics(cfg *config.Config, names []string) (named []config.Topic, err error) {
+	topics, output := readable(cfg), cfg.Output
 	for _, name := range names {
 		i := slices.IndexFunc(topics, func(topic config.Topic) bool { return name == string(topic) || name == output.Name(topic) })
 		if i < 0 {
-			return nil, fmt.Errorf("%q is none of the topics with the prefix %q; use one of: %s", name, output.Prefix, Names())
+			return nil, fmt.Errorf("%q is none of the topics with the prefix %q; use one of: %s", name, output.Prefix, Names(cfg))
 		}
 		if !slices.Contains(named, topics[i]) {
 			named = append(named, topics[i])

@@ -13,15 +13,17 @@ import (
 	"onefold/resolve/record"
 )
 
-// Decode returns the event in a message's value: a *Profile, *Assignment,
+// Decode returns the event in a message's value: a *Profile, *Assignment, *Membership,
 // *Change, *Compliance, *Reject or *Receipt, according to the topic. A tombstone gives nil.
 func Decode(topic config.Topic, value []byte) (any, error) {
 	var event any
-	switch topic {
+	switch topic.Kind() {
 	case config.TopicProfiles:
 		event = &Profile{}
 	case config.TopicAssignments:
 		event = &Assignment{}
+	case config.TopicSegments:
+		event = &Membership{}
 	case config.TopicChanges:
 		event = &Change{}
 	case config.TopicCompliance:
@@ -82,6 +84,34 @@ type Profile struct {
 	Birthdate   Value            `json:"birthdate"`
 	Gender      Value            `json:"gender"`
 	Custom      map[string]Value `json:"custom"`
+	Emails      []Value          `json:"emails"`
+	Phones      []Value          `json:"phones"`
+	HouseholdID profile.ID       `json:"household_id"`
+	Orders      Orders           `json:"orders"`
+}
+
+// Orders sums up a profile's. Money is an exact decimal.
+type Orders struct {
+	Count      int    `json:"count"`
+	First      Order  `json:"first"`
+	Latest     Order  `json:"latest"`
+	Revenue    string `json:"revenue"`
+	Returned   string `json:"returned"`
+	Cancelled  string `json:"cancelled"`
+	NetRevenue string `json:"net_revenue"`
+}
+
+// Order names one.
+type Order struct {
+	OrderID   string    `json:"order_id"`
+	OrderedAt time.Time `json:"ordered_at"`
+}
+
+// Membership says that a profile has entered a segment.
+type Membership struct {
+	Header
+	Segment   string     `json:"segment"`
+	ProfileID profile.ID `json:"profile_id"`
 }
 
 // Name is a profile's name.
@@ -108,8 +138,10 @@ type Address struct {
 
 // Value is a group of one value.
 type Value struct {
-	Value  string `json:"value"`
-	Origin Origin `json:"origin"`
+	Value string `json:"value"`
+	// Variant is set only in a list.
+	Variant string `json:"variant"`
+	Origin  Origin `json:"origin"`
 }
 
 // Origin names the record that a group came from, and why it was chosen.
