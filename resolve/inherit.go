@@ -19,7 +19,8 @@ type Prior struct {
 	// Successors holds what is known of its retired IDs.
 	Successors map[profile.ID]profile.ID
 	// Holds reports whether it has a profile exactly so.
-	Holds func(*profile.Profile) bool
+	Holds   func(*profile.Profile) bool
+	Details PriorDetails
 }
 
 // PriorAssignment is a record's profile, and whether its message key hid its primary key.
@@ -46,6 +47,8 @@ type overlap struct {
 type succession struct {
 	*step
 	prior *Prior
+	// sizes counts the assignments of each prior profile.
+	sizes map[profile.ID]int
 	heirs []*heir
 	// next leads from each prior or own ID that goes on, or has a successor, to a current one.
 	next map[profile.ID]profile.ID
@@ -57,13 +60,15 @@ type succession struct {
 // that take a consumer from the prior to the view. The engine's epoch must be
 // later than the prior's. Clusters is read twice, and the prior is used up.
 func (e *Engine) Inherit(view View, clusters iter.Seq2[*Cluster, error], prior *Prior) (*Effects, error) {
-	s := succession{step: e.begin(view), prior: prior, next: map[profile.ID]profile.ID{}, left: map[profile.ID][]Move{}}
+	s := succession{
+		step: e.begin(view), prior: prior,
+		sizes: map[profile.ID]int{}, next: map[profile.ID]profile.ID{}, left: map[profile.ID][]Move{},
+	}
+	for _, a := range prior.Assignments {
+		s.sizes[a.Profile]++
+	}
 	if err := s.pair(clusters); err != nil {
 		return nil, err
-	}
-	sizes := map[profile.ID]int{}
-	for _, a := range prior.Assignments {
-		sizes[a.Profile]++
 	}
 	retired := s.retire()
 	heirs := s.heirs
@@ -71,10 +76,11 @@ func (e *Engine) Inherit(view View, clusters iter.Seq2[*Cluster, error], prior *
 		if err != nil {
 			return nil, err
 		}
-		s.conclude(cluster, heirs[0], sizes[heirs[0].id])
+		s.conclude(cluster, heirs[0])
 		heirs = heirs[1:]
 	}
 	s.unassign()
+	s.withdrawDetails()
 
 	events := &s.effects.Events
 	for i := range events.Changes {
@@ -105,6 +111,9 @@ func (s *succession) pair(clusters iter.Seq2[*Cluster, error]) error {
 			if a, known := s.prior.Assignments[key]; known {
 				counts[a.Profile]++
 			}
+		}
+		if _, published := s.prior.Versions[h.own]; published && s.sizes[h.own] == 0 {
+			counts[h.own] = 0 // Its assignments are lost, which is no reason to retire it.
 		}
 		for from, records := range counts {
 			overlaps = append(overlaps, overlap{from, h, records})
@@ -186,8 +195,8 @@ func (s *succession) retire() (published []profile.ID) {
 	return published
 }
 
-// conclude renames a cluster, and announces how it differs from a prior profile of the given size.
-func (s *succession) conclude(cluster *Cluster, h *heir, priorSize int) {
+// conclude renames a cluster, and announces how it differs from the prior profile.
+func (s *succession) conclude(cluster *Cluster, h *heir) {
 	events, stored := &s.effects.Events, cluster.Version
 	cluster.ID, cluster.Version = h.id, s.prior.Versions[h.id]
 	current := cluster.Profile()
@@ -218,12 +227,12 @@ func (s *succession) conclude(cluster *Cluster, h *heir, priorSize int) {
 			change.Type = Merged
 		}
 	}
-	if len(change.Joined) > 0 || len(current.Records) != priorSize || !s.prior.Holds(current) {
+	if len(change.Joined) > 0 || len(current.Records) != s.sizes[h.id] || !s.prior.Holds(current) {
 		cluster.Version++
 		current.Version, change.Version = cluster.Version, cluster.Version
 		events.Profiles, events.Changes = append(events.Profiles, *current), append(events.Changes, change)
 	}
-	if h.id != h.own || cluster.Version != stored {
+	if s.inheritDetails(cluster) || h.id != h.own || cluster.Version != stored {
 		s.effects.Writes.Clusters = append(s.effects.Writes.Clusters, cluster)
 	}
 }

@@ -133,11 +133,6 @@ func (s *step) carryOut(c *ledger.Case, request privacy.Request, now time.Time) 
 		return s.effects, nil
 	}
 
-	// A sender's clock that runs ahead must not keep tomorrow's rows out.
-	asked := now
-	if request.Sent.UnixMilli() > 0 && request.Sent.Before(now) {
-		asked = request.Sent
-	}
 	for _, f := range found {
 		feed := s.feeds[f.Key.Datasource]
 		f.PIIColumns = privacy.PIIColumns(feed, &f.stored.Row)
@@ -147,7 +142,7 @@ func (s *step) carryOut(c *ledger.Case, request privacy.Request, now time.Time) 
 		case f.Action == privacy.Reported:
 			f.Columns = f.stored.Row.Columns
 		case f.Action != privacy.Untouched:
-			s.erase(&f, c.Request, asked)
+			s.erase(&f, c.Request, cutoffMillis(request.Sent, f.stored, now))
 		}
 		report.Findings = append(report.Findings, f.Finding)
 	}

@@ -11,8 +11,18 @@ import (
 	"onefold/resolve/record"
 )
 
+// cutoffMillis returns the time up to which a record's messages are erased data.
+// Those that overtook the request went into the row too. A sender's clock that
+// runs ahead must not keep tomorrow's rows out.
+func cutoffMillis(requested time.Time, stored *Record, now time.Time) int64 {
+	if requested.UnixMilli() <= 0 {
+		requested = now
+	}
+	return min(max(requested.UnixMilli(), stored.SeenMillis), now.UnixMilli())
+}
+
 // erase deletes or blanks a found row, and notes that in the ledger.
-func (s *step) erase(f *finding, request record.Digest, asked time.Time) {
+func (s *step) erase(f *finding, request record.Digest, askedMillis int64) {
 	stored, feed := f.stored, s.feeds[f.Key.Datasource]
 	erasure := &ledger.Erasure{
 		Record: stored.Digest, Request: request,
@@ -20,11 +30,11 @@ func (s *step) erase(f *finding, request record.Digest, asked time.Time) {
 	}
 	d := s.draftOf(stored)
 	if f.Action == privacy.Deleted {
-		erasure.Row = ledger.NewCutoff(asked.UnixMilli(), stored.Version, s.content(stored.Digest, stored.Row.Columns))
+		erasure.Row = ledger.NewCutoff(askedMillis, stored.Version, s.content(stored.Digest, stored.Row.Columns))
 		d.remove()
 	} else {
 		pii, rest := privacy.Separate(stored.Row.Columns, f.PIIColumns)
-		erasure.PII, erasure.Columns = ledger.NewCutoff(asked.UnixMilli(), stored.Version, s.content(stored.Digest, pii)), f.PIIColumns
+		erasure.PII, erasure.Columns = ledger.NewCutoff(askedMillis, stored.Version, s.content(stored.Digest, pii)), f.PIIColumns
 		d.rewrite(record.Row{Key: f.Key, Columns: rest})
 	}
 	d.after.Erasure, d.after.Returned = d.after.Erasure.Merge(erasure), false
@@ -54,21 +64,28 @@ func (s *step) screen(current *Record, change record.Change) (admitted *record.C
 	whole := s.content(current.Digest, change.Columns)
 	returns := false
 
-	if pii, rest := s.blank(erasure, change.Row); erasure.PII != nil && len(pii) > 0 {
-		returns = !erasure.PII.Covers(change.Version, s.content(current.Digest, pii))
+	pii, rest := s.blank(erasure, change.Row)
+	personal := s.content(current.Digest, pii)
+	if erasure.PII != nil && len(pii) > 0 {
+		returns = !erasure.PII.Covers(change.Version, personal)
 		if !returns || refusing {
 			change.Columns, suppressed = rest, true
 		}
 	}
 	admitted = &change
 	if cutoff := erasure.Row; cutoff != nil {
+		// A row that was blanked and then deleted is known by its two parts.
 		left := s.content(current.Digest, change.Columns)
-		returns = !cutoff.Covers(change.Version, whole) && !cutoff.Covers(change.Version, left)
+		inParts := erasure.PII.Knew(personal, cutoff.AskedMillis) && cutoff.Covers(change.Version, left)
+		newer := !inParts && !cutoff.Covers(change.Version, whole)
+		// Of a row that came back and was then blanked, only the blanked columns can return.
+		blankedSince := cutoff.AskedMillis < erasure.AskedMillis()
+		returns = newer && (returns || refusing || !blankedSince)
 		switch {
 		case cutoff.Erased(change.Version, whole) || cutoff.Erased(change.Version, left):
 			// In a replay it may follow an earlier version that passed for newer, by a wrong timestamp.
 			change.Delete, suppressed = true, true
-		case !returns || refusing:
+		case !newer || refusing:
 			admitted, suppressed = nil, true
 		}
 	}
@@ -141,6 +158,10 @@ func (s *step) absorb(erasure *ledger.Erasure) error {
 	// The state has not seen this erasure, so whatever row it has is from before.
 	d := s.draftOf(current)
 	d.after.Erasure, d.after.Returned = current.Erasure.Merge(erasure), false
+	if version := &d.after.Version; deletes && erasure.Row.Updated != nil && (!version.HasUpdated || version.Updated < *erasure.Row.Updated) {
+		// The erased messages will be kept out, so the marker cannot learn this from them.
+		version.Updated, version.HasUpdated = *erasure.Row.Updated, true
+	}
 	switch {
 	case d.after.Deleted:
 	case deletes:

@@ -2,6 +2,8 @@ package resolve
 
 import (
 	"iter"
+	"slices"
+	"strings"
 
 	"onefold/resolve/parallel"
 	"onefold/resolve/record"
@@ -100,7 +102,12 @@ func (c *Command) selection() Selection {
 // it means. Topics have no order between them, so in a replay, or behind a
 // backlog, a command meets such rows.
 func (c *Command) predates(stored *Record) bool {
-	return c.Sent.UnixMilli() > 0 && stored.Version.SentMillis > c.Sent.UnixMilli()
+	changed := stored.Version.SentMillis
+	tested := func(column string) bool { return strings.EqualFold(column, c.Selection.Column) }
+	if e := stored.Erasure; e != nil && c.Selection.Condition == IsNull && slices.ContainsFunc(e.Columns, tested) {
+		changed = max(changed, e.PII.AskedMillis) // Until then the column had a value.
+	}
+	return c.Sent.UnixMilli() > 0 && changed > c.Sent.UnixMilli()
 }
 
 // delete removes a stored row for a command. Its marker keeps the row's version.
@@ -109,6 +116,8 @@ func (s *step) delete(stored *Record, command *Command) {
 	if d.after.Deleted {
 		return
 	}
+	outcomes, _ := s.outcomes(d.after.Row.Key.Datasource) // a stored row's feed is configured
+	outcomes.Deleted++
 	d.remove()
 	switch command.Type {
 	case CloseLoad:
@@ -118,6 +127,4 @@ func (s *step) delete(stored *Record, command *Command) {
 		// The feed may return with other keys, which the old versions say nothing about.
 		d.after.Version, d.after.SeenMillis = record.Version{}, 0
 	}
-	outcomes, _ := s.outcomes(stored.Row.Key.Datasource) // a stored row's feed is configured
-	outcomes.Deleted++
 }

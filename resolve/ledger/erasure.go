@@ -9,6 +9,7 @@ package ledger
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"onefold/resolve/record"
@@ -36,7 +37,7 @@ type Keying struct {
 
 // Cutoff tells erased data from newer data.
 type Cutoff struct {
-	// AskedMillis is when the request was sent.
+	// AskedMillis is when the request was sent, or the erased row if that was later.
 	AskedMillis int64 `json:"asked_ms"`
 	// Updated is the erased row's last-updated value, if it had one.
 	Updated *int64 `json:"updated,omitempty"`
@@ -72,8 +73,13 @@ func (c *Cutoff) Covers(version record.Version, content record.Digest) bool {
 	case version.HasUpdated && c.Updated != nil:
 		return version.Updated <= *c.Updated
 	default:
-		return slices.ContainsFunc(c.Versions, func(v Version) bool { return v.Content == content })
+		return c.Knew(content, math.MaxInt64)
 	}
+}
+
+// Knew reports whether content is that of an erased version which had been sent by the given time.
+func (c *Cutoff) Knew(content record.Digest, byMillis int64) bool {
+	return c != nil && slices.ContainsFunc(c.Versions, func(v Version) bool { return v.Content == content && v.SentMillis <= byMillis })
 }
 
 // Erased reports whether a message is the very one whose row was erased.

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"testing"
 
 	"onefold/index"
 	"onefold/resolve"
@@ -95,16 +96,14 @@ func (r *rig) checkRows() {
 // checkConsumer compares what each topic alone has told with the store.
 func (r *rig) checkConsumer(profiles []profile.Profile) {
 	c, members := r.consumer, 0
-	if len(c.profiles) != len(profiles) || len(c.ledgers) != len(profiles) {
-		r.t.Fatalf("the store has %d profiles, their topic %d, the changes %d", len(profiles), len(c.profiles), len(c.ledgers))
+	if len(c.profiles) != len(profiles) || len(c.memberships) != len(profiles) {
+		r.t.Fatalf("the store has %d profiles, their topic %d, the changes %d", len(profiles), len(c.profiles), len(c.memberships))
 	}
 	for _, p := range profiles {
-		var want eventread.Profile
-		must(r.t, json.Unmarshal(event.AppendProfile(nil, &p), &want))
-		if got := c.profiles[p.ID]; !reflect.DeepEqual(got, want) {
+		if got, want := c.profiles[p.ID], asPublished(r.t, &p); !reflect.DeepEqual(got, want) {
 			r.t.Fatalf("the published profile differs\nevents: %+v\nstore:  %+v", got, want)
 		}
-		if got := c.ledgers[p.ID]; got == nil || got.version != p.Version || !slices.Equal(sortedKeys(got.members), p.Records) {
+		if got := c.memberships[p.ID]; got == nil || got.version != p.Version || !slices.Equal(sortedKeys(got.members), p.Records) {
 			r.t.Fatalf("the changes give %+v for version %d of %s", got, p.Version, keysText(p.Records))
 		}
 		for _, key := range p.Records {
@@ -119,12 +118,17 @@ func (r *rig) checkConsumer(profiles []profile.Profile) {
 	}
 }
 
+func asPublished(t testing.TB, p *profile.Profile) (published eventread.Profile) {
+	must(t, json.Unmarshal(event.AppendProfile(nil, p), &published))
+	return published
+}
+
 // checkRetired follows every ID that was ever published.
 func (r *rig) checkRetired() {
 	c := r.consumer
 	for _, id := range slices.Concat(slices.Collect(maps.Keys(c.successors)), slices.Collect(maps.Keys(c.profiles))) {
 		want, wantRetired := c.successors[id]
-		for !want.IsZero() && c.ledgers[want] == nil {
+		for !want.IsZero() && c.memberships[want] == nil {
 			want = c.successors[want]
 			r.seen[pathSucceededTwice]++
 		}

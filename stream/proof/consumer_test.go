@@ -8,8 +8,10 @@ import (
 
 	"onefold/config"
 	"onefold/index"
+	"onefold/resolve/ledger"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
+	"onefold/sinks/event"
 	"onefold/sinks/event/eventread"
 )
 
@@ -24,15 +26,19 @@ type consumer struct {
 
 	assignments map[string]eventread.Assignment
 
-	// ledgers and successors are from the changes topic.
-	ledgers    map[profile.ID]*ledger
-	successors map[profile.ID]profile.ID
+	// memberships and successors are from the changes topic.
+	memberships map[profile.ID]*membership
+	successors  map[profile.ID]profile.ID
+
+	// erasures and log are from the ledger topic, which is compacted.
+	erasures map[string]*ledger.Erasure
+	log      []*ledger.Entry
 
 	// compliance holds the events of the latest batch.
 	compliance []*eventread.Compliance
 }
 
-type ledger struct {
+type membership struct {
 	version uint64
 	members map[record.Key]bool
 }
@@ -42,14 +48,15 @@ type owners map[record.Key]profile.ID
 
 func newConsumer(t testing.TB) *consumer {
 	return &consumer{
-		t: t, profiles: map[profile.ID]eventread.Profile{}, tombstones: map[profile.ID]bool{},
-		assignments: map[string]eventread.Assignment{}, ledgers: map[profile.ID]*ledger{}, successors: map[profile.ID]profile.ID{},
+		t: t, erasures: map[string]*ledger.Erasure{},
+		profiles: map[profile.ID]eventread.Profile{}, tombstones: map[profile.ID]bool{},
+		assignments: map[string]eventread.Assignment{}, memberships: map[profile.ID]*membership{}, successors: map[profile.ID]profile.ID{},
 	}
 }
 
 func (c *consumer) owners() owners {
 	all := owners{}
-	for id, l := range c.ledgers {
+	for id, l := range c.memberships {
 		for key := range l.members {
 			all[key] = id
 		}
@@ -70,7 +77,10 @@ func (c *consumer) fold(batch index.Batch) {
 		if keys[key] && message.Topic != config.TopicCompliance {
 			c.t.Fatalf("a batch has %v twice", key)
 		}
-		keys[key] = true
+		if keys[key] = true; message.Topic == config.TopicLedger {
+			c.foldLedger(message)
+			continue
+		}
 		decoded, err := eventread.Decode(message.Topic, message.Value)
 		must(c.t, err)
 		switch message.Topic {
@@ -94,6 +104,15 @@ func (c *consumer) fold(batch index.Batch) {
 		c.checkMoves(change, before, after)
 	}
 	c.checkInheritance(before, after)
+}
+
+func (c *consumer) foldLedger(message index.Message) {
+	erasure, entry, err := event.ReadLedger(message.Key, message.Value)
+	if must(c.t, err); erasure != nil {
+		c.erasures[string(message.Key)] = erasure
+	} else {
+		c.log = append(c.log, entry)
+	}
 }
 
 func (c *consumer) foldProfile(key string, p *eventread.Profile) {
@@ -132,10 +151,10 @@ func (c *consumer) foldChange(change *eventread.Change) {
 	if _, retired := c.successors[id]; retired {
 		c.t.Fatalf("a retired ID is used again: %+v", change)
 	}
-	l, existed := c.ledgers[id]
+	l, existed := c.memberships[id]
 	if !existed {
-		l = &ledger{members: map[record.Key]bool{}}
-		c.ledgers[id] = l
+		l = &membership{members: map[record.Key]bool{}}
+		c.memberships[id] = l
 	}
 	for _, joined := range change.Records {
 		l.members[joined.Key] = true
@@ -144,10 +163,10 @@ func (c *consumer) foldChange(change *eventread.Change) {
 		delete(l.members, removed.Key)
 	}
 	for _, merged := range change.MergedIDs {
-		if c.ledgers[merged] == nil {
+		if c.memberships[merged] == nil {
 			c.t.Fatalf("%s is not current, but is merged: %+v", merged, change)
 		}
-		delete(c.ledgers, merged)
+		delete(c.memberships, merged)
 		c.successors[merged] = id
 	}
 
@@ -155,7 +174,7 @@ func (c *consumer) foldChange(change *eventread.Change) {
 	switch moved := func(j eventread.Joined) bool { return !j.PreviousProfileID.IsZero() }; {
 	case len(l.members) == 0:
 		want = "deleted"
-		delete(c.ledgers, id)
+		delete(c.memberships, id)
 		c.successors[id] = profile.ID{}
 	case !existed && slices.ContainsFunc(change.Records, moved):
 		want = "split"

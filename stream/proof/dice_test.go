@@ -61,6 +61,11 @@ type dice struct {
 	sent  []map[string]string
 	given []resolve.Command
 	clock int64
+	// orderly dice have clocks that are right, and send loads in order.
+	orderly bool
+	// changed and requests are for sending again.
+	changed  []record.Change
+	requests []privacy.Request
 }
 
 func newDice(seed uint64, maxRecords int) *dice {
@@ -110,6 +115,9 @@ func (d *dice) values() map[string]string {
 			values[column] = d.word(column)
 		}
 	}
+	if d.chance(8) {
+		values["origin"] = d.key().String()
+	}
 	if values["given"] != "" && values["surname"] != "" && d.chance(25) {
 		values["name"] = values["given"] + " " + values["surname"]
 		delete(values, "given")
@@ -118,10 +126,35 @@ func (d *dice) values() map[string]string {
 	return values
 }
 
+// tick returns the timestamp of the next message.
+func (d *dice) tick() int64 {
+	const start = 100
+	if d.clock++; d.orderly {
+		return start + d.clock
+	}
+	return start + d.clock/4 - d.Int64N(3)
+}
+
+// change returns a new one, or one that was sent before, now or by a wrong clock then.
 func (d *dice) change(deletePercent int) record.Change {
-	d.clock++
+	if len(d.changed) > 0 && d.chance(15) {
+		again := pick(d, d.changed...)
+		if again.Version.AsOfMillis = 0; d.orderly || d.chance(70) {
+			again.Version.SentMillis = d.tick()
+		}
+		return again
+	}
+	change := d.newChange(deletePercent)
+	d.changed = append(d.changed, change)
+	return change
+}
+
+func (d *dice) newChange(deletePercent int) record.Change {
 	change := record.Change{Row: record.Row{Key: d.key()}, Delete: d.chance(deletePercent)}
-	change.Version.SentMillis = d.clock/4 - d.Int64N(3)
+	change.Version.SentMillis, change.Filtered = d.tick(), change.Delete && d.chance(10)
+	if !d.orderly && d.chance(2) {
+		change.Version.SentMillis += 30
+	}
 	if d.chance(15) {
 		change.Version.Partition = 1
 	}
@@ -147,6 +180,10 @@ func (d *dice) change(deletePercent int) record.Change {
 		change.Columns = append(change.Columns, record.Column{Name: name, Value: value})
 	}
 	record.SortColumns(change.Columns)
+	if d.chance(8) {
+		change.Only = []string{"updated", pick(d, usualColumns...), pick(d, columnNames...)}
+		change.Columns = slices.DeleteFunc(change.Columns, func(c record.Column) bool { return !slices.Contains(change.Only, c.Name) })
+	}
 	return change
 }
 
@@ -162,7 +199,7 @@ func (d *dice) command() resolve.Command {
 	var command resolve.Command
 	switch roll := d.IntN(100); {
 	case roll < 10:
-		return resolve.Command{Type: resolve.DeleteRecords, Records: []record.Key{d.key(), d.key()}}
+		return resolve.Command{Type: resolve.DeleteRecords, Sent: d.lately(), Records: []record.Key{d.key(), d.key()}}
 	case roll < 45 && len(d.given) > 0:
 		if command = pick(d, d.given...); command.Type == resolve.BlockValue {
 			command.Type = resolve.UnblockValue
@@ -183,18 +220,6 @@ func (d *dice) command() resolve.Command {
 	}
 	d.given = append(d.given, command)
 	return command
-}
-
-func (d *dice) request() privacy.Request {
-	request := privacy.Request{
-		ID: "q", Type: pick(d, privacy.Access, privacy.Delete, privacy.DeletePII), Strategy: pick(d, privacy.Exact, privacy.Connected),
-	}
-	if d.chance(50) {
-		request.Email = pick(d, "corveys@example.org", "GRETA@example.org", "desk7@example.org")
-	} else {
-		request.Phone = d.word("phone")
-	}
-	return request
 }
 
 // rules returns settings under which the rare paths are common.
@@ -229,6 +254,8 @@ func (d *dice) rules(t testing.TB) *config.Config {
 	if d.chance(10) {
 		m.Model = retailModel(t)
 	}
+	cfg.Privacy.Returning = pick(d, config.AcceptReturning, config.AcceptReturning, config.RefuseReturning)
+	cfg.Privacy.MaxProfiles, cfg.Privacy.HoldSharedAccess = pick(d, 2, 10, 10), d.chance(30)
 	cfg.Feed("pos").Unmatched = d.chance(15)
 	cfg.Feed("web").Priority = pick(d, 0, 0, 1, 2)
 	cfg.Feed("crm").Field(pick(d, "email", "surname", "city")).Priority = pick(d, 0, 1, 1000)

@@ -1,8 +1,8 @@
 // Package proof holds the tests that drive the engine, the store and the event
 // renderer together. It has no code of its own.
 //
-// The files naive_*_test.go are a batch resolver written from docs/matching.md,
-// which shares only standardization and the pairwise rules with the engine.
+// The files naive_*_test.go are a batch resolver written from the rules as the
+// manual states them. It shares only standardization and the pairwise rules with the engine.
 // After every step of every test, the store must equal it, and a consumer who
 // has seen only the events must know what the store knows.
 //

@@ -1,12 +1,12 @@
 package proof
 
 import (
+	"maps"
 	"slices"
 
 	"onefold/config"
 	"onefold/resolve"
 	"onefold/resolve/match"
-	"onefold/resolve/privacy"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
 )
@@ -20,6 +20,11 @@ type naive struct {
 	rows map[record.Key]record.Row
 	// versions outlive their rows.
 	versions map[record.Key]record.Version
+	// named holds the latest time as of which each record was sent or loaded.
+	named map[record.Key]int64
+	// swept holds the version at which a command last deleted each record.
+	swept map[record.Key]record.Version
+	naivePrivacy
 	// overrides are true for always-match. A pair's lesser key comes first.
 	overrides map[[2]record.Key]bool
 	// blocklist holds each entry as it was given, under its standardized form.
@@ -28,10 +33,13 @@ type naive struct {
 
 func newNaive() *naive {
 	return &naive{
-		rows:      map[record.Key]record.Row{},
-		versions:  map[record.Key]record.Version{},
-		overrides: map[[2]record.Key]bool{},
-		blocklist: map[config.BadValue]config.BadValue{},
+		rows:         map[record.Key]record.Row{},
+		versions:     map[record.Key]record.Version{},
+		named:        map[record.Key]int64{},
+		swept:        map[record.Key]record.Version{},
+		naivePrivacy: naivePrivacy{erasures: map[record.Key]*erasure{}, cases: map[string]*request{}},
+		overrides:    map[[2]record.Key]bool{},
+		blocklist:    map[config.BadValue]config.BadValue{},
 	}
 }
 
@@ -65,38 +73,68 @@ func (n *naive) apply(changes []record.Change) map[string]*resolve.Outcomes {
 			outcomes[key.Datasource] = &resolve.Outcomes{}
 		}
 		count := outcomes[key.Datasource]
-
-		version := change.Version
-		stored, seen := n.versions[key]
-		if seen && !wins(version, stored) {
-			count.Stale++
-			continue
-		}
-		if !version.HasUpdated {
-			version.Updated, version.HasUpdated = stored.Updated, stored.HasUpdated
-		}
-		n.versions[key] = version
-
-		before, existed := n.rows[key]
-		after := completed(change.Row, before)
+		stored, known := n.versions[key]
 		switch {
-		case change.Delete && existed:
-			delete(n.rows, key)
-			count.Deleted++
-		case change.Delete, existed && slices.Equal(before.Columns, after.Columns):
-			count.Unchanged++
+		case !known && change.Filtered && !change.Version.HasUpdated:
+			count.Filtered++
+		case known && !wins(change.Version, stored):
+			n.named[key] = max(n.named[key], change.Version.AsOfMillis)
+			count.Stale++
+		case change.Delete:
+			*n.write(change, count)++
 		default:
-			n.rows[key] = after
-			count.Applied++
+			change.Row = completed(change, n.rows[key])
+			admitted, whole := n.screen(change)
+			outcome := &count.Suppressed
+			if admitted != nil {
+				if written := n.write(*admitted, count); whole {
+					outcome = written
+				}
+			}
+			*outcome++
 		}
 	}
 	return outcomes
+}
+
+// write makes a change to a whole row, and returns what it counts as.
+func (n *naive) write(change record.Change, count *resolve.Outcomes) *int {
+	key, version := change.Key, change.Version
+	if !version.HasUpdated {
+		version.Updated, version.HasUpdated = n.versions[key].Updated, n.versions[key].HasUpdated
+	}
+	n.versions[key], n.named[key] = version, max(n.named[key], knownAt(version))
+	before, existed := n.rows[key]
+	if n.rows[key] = change.Row; change.Delete {
+		delete(n.rows, key)
+	}
+	switch {
+	case change.Filtered:
+		return &count.Filtered
+	case change.Delete && existed:
+		return &count.Deleted
+	case change.Delete, existed && slices.Equal(before.Columns, change.Columns):
+		return &count.Unchanged
+	default:
+		return &count.Applied
+	}
+}
+
+// knownAt is the time of a row's load, or else of its message.
+func knownAt(version record.Version) int64 {
+	if version.AsOfMillis != 0 {
+		return version.AsOfMillis
+	}
+	return version.SentMillis
 }
 
 // wins reports whether a change replaces one that was read before it.
 func wins(change, stored record.Version) bool {
 	if change.HasUpdated && stored.HasUpdated && change.Updated != stored.Updated {
 		return change.Updated > stored.Updated
+	}
+	if loaded := change.AsOfMillis; loaded != 0 && loaded != knownAt(stored) {
+		return loaded > knownAt(stored)
 	}
 	if change.Partition == stored.Partition {
 		return true
@@ -106,15 +144,24 @@ func wins(change, stored record.Version) bool {
 		[]int64{stored.SentMillis, int64(stored.Partition)}) > 0
 }
 
-// completed fills a row's unavailable values from the stored row.
-func completed(row, stored record.Row) record.Row {
-	whole := record.Row{Key: row.Key}
-	for _, column := range row.Columns {
-		if column.Kind == record.Unavailable {
-			column.Value = stored.Get(column.Name)
+// completed takes from the stored row the values that are unavailable, and
+// those that a partial row does not speak of.
+func completed(change record.Change, stored record.Row) record.Row {
+	values := map[string]record.Value{}
+	for _, column := range stored.Columns {
+		if change.Only != nil && !slices.Contains(change.Only, column.Name) {
+			values[column.Name] = column.Value
 		}
-		if column.Kind != record.Null {
-			whole.Columns = append(whole.Columns, column)
+	}
+	for _, column := range change.Columns {
+		if values[column.Name] = column.Value; column.Kind == record.Unavailable {
+			values[column.Name] = stored.Get(column.Name)
+		}
+	}
+	whole := record.Row{Key: change.Key}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if values[name].Kind != record.Null {
+			whole.Columns = append(whole.Columns, record.Column{Name: name, Value: values[name]})
 		}
 	}
 	return whole
@@ -149,7 +196,9 @@ func (n *naive) obey(command resolve.Command) (obeyed bool) {
 		delete(n.blocklist, n.standardized(command.Value))
 	case resolve.DeleteRecords:
 		for _, key := range command.Records {
-			delete(n.rows, key)
+			if _, exists := n.rows[key]; exists && !n.spares(command, key) {
+				n.remove(command, key)
+			}
 		}
 	}
 	return true
@@ -182,48 +231,4 @@ func (n *naive) overridesContradict() bool {
 		}
 	}
 	return false
-}
-
-// find returns the rows that a request by email or phone reaches, sorted.
-func (n *naive) find(request privacy.Request) []record.Key {
-	sought := map[config.Semantic]string{}
-	for semantic, raw := range map[config.Semantic]string{config.Email: request.Email, config.Phone: request.Phone} {
-		if raw != "" {
-			sought[semantic] = n.standardizer.Value(config.Tag{Semantic: semantic}, raw)
-		}
-	}
-	found := map[record.Key]bool{}
-	for key, row := range n.rows {
-		for _, fact := range n.standardizer.Row(&row, nil).Facts {
-			if text, asked := sought[fact.Tag.Semantic]; asked && text == fact.Text {
-				found[key] = true
-			}
-		}
-	}
-	if request.Strategy == privacy.Connected {
-		for _, person := range n.resolve().people {
-			if slices.ContainsFunc(person.Records, func(key record.Key) bool { return found[key] }) {
-				for _, key := range person.Records {
-					found[key] = true
-				}
-			}
-		}
-	}
-	return sortedKeys(found)
-}
-
-// erase does to the rows that a request found what its type says.
-func (n *naive) erase(kind privacy.Type, found []record.Key) {
-	for _, key := range found {
-		switch kind {
-		case privacy.Delete:
-			delete(n.rows, key)
-		case privacy.DeletePII:
-			kept := slices.DeleteFunc(slices.Clone(n.rows[key].Columns), func(column record.Column) bool {
-				field := n.cfg.Feed(key.Datasource).Field(column.Name)
-				return field != nil && field.Has(config.CompliancePII)
-			})
-			n.rows[key] = record.Row{Key: key, Columns: kept}
-		}
-	}
 }

@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"onefold/resolve"
+	"onefold/resolve/ledger"
+	"onefold/resolve/privacy"
 )
 
 // path is a rare course of events that the random histories must take.
@@ -24,8 +26,8 @@ const (
 	pathSecondRound    path = "a refused match is made in the second round"
 	pathCommandRefused path = "a command is refused"
 	pathStale          path = "a change is stale"
-	pathErased         path = "a request deletes a row"
-	pathBlanked        path = "a request blanks a row"
+	pathSuppressed     path = "an erasure keeps a row out"
+	pathSpared         path = "a command spares a later row"
 	pathMerged         path = "profiles merge"
 	pathSplit          path = "a profile splits"
 	pathSucceededTwice path = "a retired ID's successor retires"
@@ -35,6 +37,19 @@ const (
 type paths map[path]int
 
 func explained(reason resolve.Reason) path { return path("a pair is explained as " + reason) }
+
+func returned(action privacy.Action) path   { return path("an erased record's return is " + action) }
+func swept(kind resolve.CommandType) path   { return path("a row is deleted by " + kind) }
+func answered[Word ~string](word Word) path { return path("a request's answer has " + word) }
+
+func (seen paths) noteAnswer(a answer) {
+	seen[answered(a.outcome)]++
+	seen[answered(a.hold)]++
+	for _, f := range a.findings {
+		seen[answered(f.action)]++
+		seen[answered(f.by)]++
+	}
+}
 
 // noteCrossings counts the limits that one step crossed.
 func (seen paths) noteCrossings(before, after *resolution, blockCap int) {
@@ -60,8 +75,14 @@ func (seen paths) noteCrossings(before, after *resolution, blockCap int) {
 func (seen paths) requireAll(t *testing.T) {
 	wanted := []path{
 		pathCapped, pathUncapped, pathTurnedBad, pathTurnedGood, pathBlocklisted, pathExcluded, pathCut, pathCutAgain,
-		pathAmbiguous, pathLinkRefused, pathMatchRefused, pathSecondRound, pathCommandRefused, pathStale, pathErased,
-		pathBlanked, pathMerged, pathSplit, pathSucceededTwice, pathBulk,
+		pathAmbiguous, pathLinkRefused, pathMatchRefused, pathSecondRound, pathCommandRefused, pathStale, pathSuppressed,
+		pathSpared, pathMerged, pathSplit, pathSucceededTwice, pathBulk,
+		returned(privacy.Accepted), returned(privacy.Refused),
+		swept(resolve.DeleteWhere), swept(resolve.Truncate), swept(resolve.DropFeed), swept(resolve.CloseLoad), swept(resolve.Expire),
+		answered(refused), answered(repeated), answered(ledger.Previewed), answered(ledger.Cancelled), answered(ledger.Reported),
+		answered(privacy.BlocklistedValue), answered(privacy.ManyProfiles), answered(privacy.SharedIdentifier),
+		answered(privacy.Deleted), answered(privacy.Blanked), answered(privacy.Untouched),
+		answered(privacy.MatchedByProfile), answered(privacy.MatchedByForeignKey), answered(privacy.MatchedByLinkage),
 	}
 	for reason := range sharesProfile {
 		wanted = append(wanted, explained(reason))

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"onefold/resolve"
 	"onefold/resolve/record"
@@ -26,20 +27,25 @@ var (
 )
 
 func TestRandomHistories(t *testing.T) {
-	count := defaultHistories
+	seen := paths{}
+	if eachSeed(t, defaultHistories, func(seed uint64) { runHistory(t, seed, seen) }) {
+		seen.requireAll(t)
+	}
+}
+
+// eachSeed runs as many histories as the flags say, and reports whether the usual number have passed.
+func eachSeed(t *testing.T, usual int, run func(seed uint64)) bool {
+	count := usual
 	if *histories > 0 {
 		count = *histories
 	} else if testing.Short() {
 		count /= 6
 	}
 	t.Logf("%d histories from seed %d", count, *firstSeed)
-	seen := paths{}
 	for seed := *firstSeed; seed < *firstSeed+uint64(count) && !t.Failed(); seed++ {
-		runHistory(t, seed, seen)
+		run(seed)
 	}
-	if count >= defaultHistories && !t.Failed() {
-		seen.requireAll(t)
-	}
+	return count >= usual && !t.Failed()
 }
 
 // history is a rig that dice drive. It logs its input if the test fails.
@@ -51,23 +57,31 @@ type history struct {
 
 func runHistory(t *testing.T, seed uint64, seen paths) {
 	d := newDice(seed, 36)
-	h := history{rig: newRig(t, d.rules(t)), dice: d}
+	h := &history{rig: newRig(t, d.rules(t)), dice: d}
 	h.seen = seen
-	defer h.close()
+	h.tell(seed, func() {
+		for step := range stepsPerHistory {
+			// The population swells and shrinks, so that limits are crossed both ways.
+			h.act([]int{5, 15, 60}[step/10%3])
+			h.explainSome()
+		}
+		h.checkLedger()
+	})
+}
+
+// tell runs a history to its end.
+func (h *history) tell(seed uint64, run func()) {
 	finished := false
 	defer func() {
-		if !finished {
+		if h.close(); !finished {
 			settings := h.cfg.Matching
 			settings.Model = fmt.Sprintf("%d bytes", len(settings.Model))
 			text, _ := json.Marshal(settings)
-			t.Logf("%s\nunder %s\nrepeat with -run Random -seed %d -histories 1", strings.Join(h.log, "\n"), text, seed)
+			h.t.Logf("%s\nunder %s, returning %s\nrepeat with -run %s -seed %d -histories 1",
+				strings.Join(h.log, "\n"), text, h.cfg.Privacy.Returning, h.t.Name(), seed)
 		}
 	}()
-	for step := range stepsPerHistory {
-		// The population swells and shrinks, so that limits are crossed both ways.
-		h.act([]int{5, 15, 60}[step/10%3])
-		h.explainSome()
-	}
+	run()
 	finished = true
 }
 
@@ -75,30 +89,56 @@ func (h *history) logf(format string, args ...any) {
 	h.log = append(h.log, fmt.Sprintf(format, args...))
 }
 
+func (h *history) send(changes []record.Change) {
+	if h.dice.orderly {
+		changes = slices.DeleteFunc(changes, h.naive.dependsOnSweep)
+	}
+	for _, change := range changes {
+		h.logf("  %s delete=%v only=%v %v", rowText(&change.Row), change.Delete, change.Only, change.Version)
+	}
+	h.step(changes...)
+}
+
+func (h *history) deleteSome(command resolve.Command) {
+	h.logf("  %s at %d: %v %v", command.Type, command.Sent.UnixMilli(), command.Selection, command.Load.AsOf.UnixMilli())
+	h.sweep(command)
+}
+
+func (h *history) ask() {
+	d := h.dice
+	request := d.request()
+	h.now = time.UnixMilli(d.tick())
+	h.logf("  %v at %d, now %d", request, request.Sent.UnixMilli(), h.now.UnixMilli())
+	_, _ = h.fulfil(request) // The rig judges a refusal.
+	if d.chance(60) {
+		decision := d.decision()
+		h.now = time.UnixMilli(d.tick())
+		h.logf("  %s %s at %d", decision.Type, decision.RequestID, decision.Sent.UnixMilli())
+		_, _ = h.decide(decision)
+	}
+}
+
 func (h *history) act(deletePercent int) {
 	d := h.dice
 	h.logf("batch %d", h.store.LastBatch()+1)
 	switch roll := d.IntN(100); {
-	case roll < 72:
-		changes := d.changes(pick(d, 1, 1, 1, 2, 3, 6, 20), deletePercent)
-		for _, change := range changes {
-			h.logf("  %s delete=%v %v", rowText(&change.Row), change.Delete, change.Version)
-		}
-		h.step(changes...)
-	case roll < 88:
+	case roll < 63:
+		h.send(d.changes(pick(d, 1, 1, 1, 2, 3, 6, 20), deletePercent))
+	case roll < 66:
+		rows, closing := d.load()
+		h.send(rows)
+		h.deleteSome(closing)
+	case roll < 69:
+		h.deleteSome(d.deletion())
+	case roll < 83:
 		commands := make([]resolve.Command, pick(d, 1, 1, 2, 5))
 		for i := range commands {
 			commands[i] = d.command()
-			h.logf("  %v", commands[i])
+			h.logf("  %s at %d: %v %v", commands[i].Type, commands[i].Sent.UnixMilli(), commands[i].Records, commands[i].Value)
 		}
 		h.obey(commands...)
-	case roll < 92:
-		request := d.request()
-		h.logf("  %v", request)
-		want := h.naive.find(request)
-		if _, found := h.fulfil(request); !slices.Equal(found, want) {
-			h.t.Fatalf("the request found %v, want %v", found, want)
-		}
+	case roll < 92 || d.orderly:
+		h.ask()
 	case roll < 94:
 		h.logf("  restart")
 		h.restart()

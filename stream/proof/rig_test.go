@@ -2,10 +2,12 @@ package proof
 
 import (
 	_ "embed"
+	"errors"
 	"maps"
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -16,6 +18,7 @@ import (
 	"onefold/config/configtest"
 	"onefold/index"
 	"onefold/resolve"
+	"onefold/resolve/ledger"
 	"onefold/resolve/privacy"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
@@ -74,6 +77,8 @@ type bench struct {
 	cfg    *config.Config
 	store  *index.Store
 	engine *resolve.Engine
+	// like, if set, gives a new store its lineage.
+	like *index.Store
 }
 
 // newBench leaves it to the caller to close the bench.
@@ -85,7 +90,7 @@ func newBench(t testing.TB, cfg *config.Config) *bench {
 
 func (b *bench) open() {
 	var err error
-	b.store, err = index.Open("store", index.Options{Config: b.cfg, FS: b.fs})
+	b.store, err = index.Open("store", index.Options{Config: b.cfg, FS: b.fs, Like: b.like})
 	must(b.t, err)
 	b.engine, err = resolve.New(b.cfg, b.store.EngineIdentity())
 	must(b.t, err)
@@ -115,11 +120,16 @@ type rig struct {
 	// want is the naive resolver's latest result.
 	want *resolution
 	seen paths
+	now  time.Time
+	// inputs are the rows and the commands so far, for a replay.
+	inputs []input
 }
 
-func newRig(t testing.TB, cfg *config.Config) *rig {
-	r := &rig{bench: newBench(t, cfg), naive: newNaive(), consumer: newConsumer(t), seen: paths{}}
-	must(t, r.naive.setRules(cfg))
+func newRig(t testing.TB, cfg *config.Config) *rig { return rigOn(newBench(t, cfg)) }
+
+func rigOn(b *bench) *rig {
+	r := &rig{bench: b, naive: newNaive(), consumer: newConsumer(b.t), seen: paths{}, now: now}
+	must(b.t, r.naive.setRules(b.cfg))
 	r.want = r.naive.resolve()
 	return r
 }
@@ -127,12 +137,23 @@ func newRig(t testing.TB, cfg *config.Config) *rig {
 func (r *rig) step(changes ...record.Change) *resolve.Effects {
 	effects, err := r.engine.Step(r.store, changes)
 	must(r.t, err)
+	r.inputs, r.naive.returns = append(r.inputs, input{changes: changes}), nil
 	want := r.naive.apply(changes)
+	var returns []finding
+	for _, notice := range effects.Events.Notices {
+		returns = append(returns, finding{notice.Finding.Key, notice.Finding.Action, notice.Request.ID})
+		r.seen[returned(notice.Finding.Action)]++
+	}
+	same := func(got, want finding) bool { return got == want || want == finding{got.key, got.action, ""} }
+	if !slices.EqualFunc(returns, r.naive.returns, same) {
+		r.t.Fatalf("the returns are %v, want %v", returns, r.naive.returns)
+	}
 	for _, datasource := range r.cfg.FeedNames() {
 		if got := effects.Counts.Outcomes[datasource]; !reflect.DeepEqual(got, want[datasource]) {
 			r.t.Fatalf("the changes to %s are counted as %+v, want %+v", datasource, got, want[datasource])
 		} else if got != nil {
 			r.seen[pathStale] += got.Stale
+			r.seen[pathSuppressed] += got.Suppressed
 		}
 	}
 	return r.commit(effects)
@@ -143,6 +164,7 @@ func (r *rig) obey(commands ...resolve.Command) (*resolve.Effects, []error) {
 	must(r.t, err)
 	refusals := make([]error, len(commands))
 	for i, command := range commands {
+		r.inputs = append(r.inputs, input{command: &command})
 		if receipts[i].Refusal != "" {
 			refusals[i] = receipts[i].Refusal
 		}
@@ -155,23 +177,62 @@ func (r *rig) obey(commands ...resolve.Command) (*resolve.Effects, []error) {
 	return r.commit(effects), refusals
 }
 
-// fulfil leaves it to the caller to judge which rows were found.
-func (r *rig) fulfil(request privacy.Request) (*resolve.Effects, []record.Key) {
-	must(r.t, request.Validate())
-	effects, err := r.engine.Fulfil(r.store, request, now)
+// sweep carries out a command that deletes a selection.
+func (r *rig) sweep(command resolve.Command) (effects *resolve.Effects, receipt resolve.Receipt) {
+	r.inputs = append(r.inputs, input{command: &command})
+	sweep := &resolve.Sweep{Command: command}
+	effects, err := r.engine.Sweep(r.store, sweep)
 	must(r.t, err)
-	var found []record.Key
-	for _, finding := range effects.Events.Report.Findings {
-		found = append(found, finding.Key)
-		switch finding.Action {
-		case privacy.Deleted:
-			r.seen[pathErased]++
-		case privacy.Blanked:
-			r.seen[pathBlanked]++
-		}
+	if deleted, spared := r.naive.sweep(command); !sweep.Done || sweep.Deleted != deleted || sweep.Spared != spared {
+		r.t.Fatalf("the sweep is %+v, want %d deleted and %d spared", sweep, deleted, spared)
 	}
-	r.naive.erase(request.Type, found)
-	return r.commit(effects), found
+	r.seen[swept(command.Type)] += sweep.Deleted
+	r.seen[pathSpared] += sweep.Spared
+	return r.commit(effects), sweep.Receipt()
+}
+
+// fulfil makes a request. The effects are nil if it is refused.
+func (r *rig) fulfil(request privacy.Request) (*resolve.Effects, error) {
+	must(r.t, request.Validate())
+	effects, err := r.engine.Fulfil(r.store, request, r.now)
+	return r.answer(effects, err, r.naive.fulfil(request, r.now))
+}
+
+// decide confirms or cancels a request.
+func (r *rig) decide(command resolve.Command) (*resolve.Effects, error) {
+	effects, err := r.engine.Decide(r.store, command, r.now)
+	return r.answer(effects, err, r.naive.decide(command, r.now))
+}
+
+func (r *rig) answer(effects *resolve.Effects, err error, want answer) (*resolve.Effects, error) {
+	if _, refused := errors.AsType[resolve.Refusal](err); !refused {
+		must(r.t, err)
+	}
+	if got := answerIn(effects); !reflect.DeepEqual(got, want) {
+		r.t.Fatalf("the answer is %+v (%v)\n         want %+v", got, err, want)
+	}
+	r.seen.noteAnswer(want)
+	if effects == nil {
+		return nil, err
+	}
+	return r.commit(effects), nil
+}
+
+func answerIn(effects *resolve.Effects) answer {
+	switch {
+	case effects == nil:
+		return answer{outcome: refused}
+	case effects.Counts.Repeated > 0:
+		return answer{outcome: repeated}
+	case effects.Events.Report == nil:
+		return answer{outcome: ledger.Cancelled}
+	}
+	report := effects.Events.Report
+	a := answer{outcome: effects.Events.Log[0].Outcome, hold: report.Hold, rows: report.Rows, profiles: report.Profiles}
+	for _, f := range report.Findings {
+		a.findings = append(a.findings, finding{f.Key, f.Action, strings.Join(f.MatchedBy, " ")})
+	}
+	return a
 }
 
 // changeRules restarts under another configuration.

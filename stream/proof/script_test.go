@@ -1,13 +1,16 @@
 package proof
 
 import (
+	"bytes"
 	"encoding/json"
+	"fmt"
 	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -27,13 +30,18 @@ const defaultFeed = "crm"
 // command that changes something is a batch of its own.
 //
 //	upsert KEY COLUMN=VALUE…       a value that is null or starts with [ is JSON
+//	late KEY COLUMN=VALUE…         the same, sent before all else
+//	strangers COUNT COLUMN=VALUE…  that many people, who have only these values in common
 //	delete KEY                     a tombstone
 //	message KEY JSON               any message with that key
 //	together                       the paragraph's further messages are one batch
 //	always_match | never_match | withdraw_override | delete_records KEY…
 //	block_value | unblock_value FEED TAG VALUE
-//	dsar | delete_rows | delete_pii STRATEGY IDENTIFIER=VALUE…
-//	rules YAML                     change the section "matching"
+//	dsar | delete_rows | delete_pii STRATEGY IDENTIFIER=VALUE…    also id=ID (else q1, q2…) and dry_run=true
+//	confirm_request | cancel_request ID
+//	delete_where FEED COLUMN CONDITION [VALUE]
+//	rules | privacy YAML           change the section "matching", or "privacy"
+//	replay                         promote a store that is built from the ledger and all the input
 //	restart
 //	reset                          start again with no rows, under the same rules
 //
@@ -50,6 +58,7 @@ type script struct {
 	// held are the changes of a batch that is not complete.
 	held     []record.Change
 	together bool
+	requests int
 }
 
 func newScript(t testing.TB) *script {
@@ -78,17 +87,22 @@ var (
 
 func (s *script) do(verb, rest string) {
 	args := wordPattern.FindAllString(rest, -1)
+	s.now = s.now.Add(time.Second)
 	switch verb {
 	case "upsert":
-		s.send(parseKey(args[0]), s.object(args[1:]))
+		s.send(parseKey(args[0]), s.object(args[1:]), s.now)
+	case "late":
+		s.send(parseKey(args[0]), s.object(args[1:]), now)
+	case "strangers":
+		s.strangers(args[0], args[1:])
 	case "delete":
-		s.send(parseKey(args[0]), nil)
+		s.send(parseKey(args[0]), nil, s.now)
 	case "message":
-		s.send(parseKey(args[0]), []byte(strings.TrimPrefix(rest, args[0])))
+		s.send(parseKey(args[0]), []byte(strings.TrimPrefix(rest, args[0])), s.now)
 	case "together":
 		s.together = true
 	case "always_match", "never_match", "withdraw_override", "delete_records":
-		command := resolve.Command{Type: resolve.CommandType(verb)}
+		command := resolve.Command{Type: resolve.CommandType(verb), Sent: s.now}
 		for _, arg := range args {
 			command.Records = append(command.Records, parseKey(arg))
 		}
@@ -97,13 +111,17 @@ func (s *script) do(verb, rest string) {
 		value := config.BadValue{Datasource: args[0], Tag: config.ParseTag(args[1]), Value: unquote(args[2])}
 		s.command(resolve.Command{Type: resolve.CommandType(verb), Value: value})
 	case "dsar", "delete_rows", "delete_pii":
-		request := privacy.Request{ID: "q", Type: requestTypes[verb], Strategy: privacy.Strategy(args[0])}
-		decoder := json.NewDecoder(strings.NewReader(string(s.object(args[1:]))))
-		decoder.DisallowUnknownFields()
-		must(s.t, decoder.Decode(&request.Identifiers))
-		effects, _ := s.fulfil(request)
-		s.printCompliance()
+		s.printAnswer(s.fulfil(s.request(requestTypes[verb], args)))
+	case "confirm_request", "cancel_request":
+		s.printAnswer(s.decide(resolve.Command{Type: resolve.CommandType(verb), RequestID: args[0], Sent: s.now}))
+	case "delete_where":
+		selection := resolve.Selection{Datasource: args[0], Column: args[1], Condition: resolve.Condition(args[2]), Value: strings.Join(args[3:], " ")}
+		effects, _ := s.sweep(resolve.Command{Type: resolve.DeleteWhere, Sent: s.now, Selection: selection})
 		s.printEffects(effects)
+	case "privacy":
+		s.changeRules(parse(s.t, feedsYAML+"privacy: "+rest))
+	case "replay":
+		s.printEffects(s.takeOver(s.replay(true)))
 	case "rules":
 		s.printEffects(s.changeRules(parse(s.t, feedsYAML+"matching: "+rest)))
 	case "restart":
@@ -162,11 +180,34 @@ func (s *script) object(args []string) []byte {
 	return object
 }
 
+func (s *script) request(kind privacy.Type, args []string) privacy.Request {
+	s.requests++
+	request := privacy.Request{ID: fmt.Sprint("q", s.requests), Type: kind, Strategy: privacy.Strategy(args[0]), Sent: s.now}
+	identifiers := slices.DeleteFunc(slices.Clone(args[1:]), func(arg string) bool { return arg == "dry_run=true" })
+	request.DryRun = len(identifiers) < len(args[1:])
+	decoder := json.NewDecoder(bytes.NewReader(s.object(identifiers)))
+	decoder.DisallowUnknownFields()
+	must(s.t, decoder.Decode(&request))
+	return request
+}
+
+func (s *script) strangers(count string, shared []string) {
+	n, err := strconv.Atoi(count)
+	must(s.t, err)
+	s.together = true
+	for i := range n {
+		own := []string{fmt.Sprintf("email=stranger%d@example.org", i)}
+		s.send(parseKey(fmt.Sprint("s", i)), s.object(append(own, shared...)), s.now)
+	}
+	s.printf("created %d profiles", len(s.step(s.held...).Events.Changes))
+	s.held, s.together = nil, false
+}
+
 // send reads a message as the daemon would.
-func (s *script) send(key record.Key, value []byte) {
+func (s *script) send(key record.Key, value []byte, sent time.Time) {
 	reader, err := feed.NewReader(s.cfg.Feed(key.Datasource), decode.NewSchemas(nil))
 	must(s.t, err)
-	entries, err := reader.Read(s.t.Context(), &kgo.Record{Key: []byte(key.PK), Value: value, Timestamp: now})
+	entries, err := reader.Read(s.t.Context(), &kgo.Record{Key: []byte(key.PK), Value: value, Timestamp: sent})
 	must(s.t, err)
 	for _, entry := range entries {
 		must(s.t, entry.Err)

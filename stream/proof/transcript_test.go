@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"onefold/resolve"
+	"onefold/resolve/privacy"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/sinks/explanation"
@@ -62,7 +63,14 @@ func (s *script) printEffects(effects *resolve.Effects) {
 	for _, outcomes := range effects.Counts.Outcomes {
 		notes = append(notes, slices.Repeat([]string{"stale"}, outcomes.Stale)...)
 		notes = append(notes, slices.Repeat([]string{"unchanged"}, outcomes.Unchanged)...)
+		notes = append(notes, slices.Repeat([]string{"suppressed"}, outcomes.Suppressed)...)
 	}
+	for _, notice := range effects.Events.Notices {
+		if notice.Kind == privacy.Returned {
+			notes = append(notes, fmt.Sprintf("the return of %s after %s is %s", keyText(notice.Finding.Key), notice.Request.ID, notice.Finding.Action))
+		}
+	}
+	notes = append(notes, slices.Repeat([]string{"repeated"}, effects.Counts.Repeated)...)
 	for flagged, count := range effects.Counts.Flagged {
 		if flagged.Ignored {
 			notes = append(notes, fmt.Sprintf("ignored %d %s", count, flagged.Semantic))
@@ -78,10 +86,19 @@ func (s *script) printEffects(effects *resolve.Effects) {
 	}
 }
 
+func (s *script) printAnswer(effects *resolve.Effects, refusal error) {
+	if refusal != nil {
+		s.printf("refused: %v", refusal)
+		return
+	}
+	s.printCompliance()
+	s.printEffects(effects)
+}
+
 func (s *script) printCompliance() {
 	for _, e := range s.consumer.compliance {
-		if e.Kind == "overview" {
-			s.printf("overview: rows=%d people=%d", e.RowsFound, e.ProfilesFound)
+		if e.Kind != "record" {
+			s.printf("%s", strings.TrimSpace(fmt.Sprintf("%s: rows=%d people=%d %s", e.Kind, e.RowsFound, e.ProfilesFound, e.HoldReason)))
 			continue
 		}
 		line := fmt.Sprintf("%s %s by %s", e.Action, keyText(e.Key), strings.Join(e.MatchedBy, ", "))

@@ -24,6 +24,7 @@ x-person: &person
   member: {semantic: compliance/custom-key}
   note: {semantic: compliance/pii}
   tier: {semantic: tier}
+  origin: {semantic: compliance/source}
 
 feeds:
   - name: crm
