@@ -1,6 +1,7 @@
 package index
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -32,7 +33,7 @@ func inDir(dir string, err error) error {
 
 // Lock keeps everyone from opening the store in dir.
 func Lock(dir string) (io.Closer, error) {
-	if err := checkFormat(vfs.Default, dir, false); err != nil {
+	if err := cmp.Or(finishReplacing(vfs.Default, dir), checkFormat(vfs.Default, dir, false)); err != nil {
 		return nil, inDir(dir, err)
 	}
 	lock, err := vfs.Default.Lock(vfs.Default.PathJoin(dir, lockFile))
@@ -76,14 +77,34 @@ func Copy(from, to string) error {
 	return errors.Join(vfs.Copy(files, files.PathJoin(from, formatFile), files.PathJoin(to, formatFile)), syncDir(files, to))
 }
 
-// MarkCopied has the store in dir take a new epoch before it publishes.
-func MarkCopied(dir string) error {
-	if err := checkFormat(vfs.Default, dir, false); err != nil {
+// Restore makes a store in dir, which must be missing or empty, of the files
+// that unpack writes and syncs in the folder that it is given. Nothing is put in
+// place unless it succeeds. The store takes a new epoch before it publishes.
+func Restore(dir string, unpack func(folder string) error) (err error) {
+	files, partial := vfs.Default, dir+incomingSuffix
+	if err := finishReplacing(files, dir); err != nil {
 		return err
 	}
-	file, err := vfs.Default.Create(vfs.Default.PathJoin(dir, copiedFile), vfs.WriteCategoryUnspecified)
+	if names, _ := files.List(dir); len(names) > 0 {
+		return fmt.Errorf("%s is not empty; move it away, or restore to another data folder", dir)
+	}
+	if err := errors.Join(files.RemoveAll(partial), makeDir(files, partial)); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, files.RemoveAll(partial)) }()
+	if err := unpack(partial); err != nil {
+		return err
+	}
+	if err := checkFormat(files, partial, false); err != nil {
+		return err
+	}
+	mark, err := files.Create(files.PathJoin(partial, copiedFile), vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return err
 	}
-	return errors.Join(file.Close(), syncDir(vfs.Default, dir))
+	if err := errors.Join(mark.Close(), syncDir(files, partial)); err != nil {
+		return err
+	}
+	_ = files.Remove(dir) // If it is in the way, the rename says so.
+	return errors.Join(files.Rename(partial, dir), syncDir(files, files.PathDir(dir)))
 }

@@ -25,7 +25,8 @@ func (s *Store) LogHead() ledger.Head { return s.progress.LogHead }
 // Log yields the log of requests, from the entry after the given number.
 func (s *Store) Log(after uint64) iter.Seq2[*ledger.Entry, error] {
 	bounds := logSpace.bounds()
-	bounds.LowerBound = logSpace.key64(after + 1)
+	// Entries past the head are of a history that the published log has replaced.
+	bounds.LowerBound, bounds.UpperBound = logSpace.key64(after+1), logSpace.key64(max(after, s.LogHead().Number)+1)
 	return all(s.db, bounds, func(_, value []byte) (*ledger.Entry, error) { return decodeJSON[ledger.Entry](value) })
 }
 

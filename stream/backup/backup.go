@@ -70,28 +70,11 @@ func add(ctx context.Context, archive *tar.Writer, path string) error {
 // Restore makes the store of a backup in dir, which must be missing or empty.
 // It takes a new epoch when a daemon starts on it.
 func Restore(ctx context.Context, in io.Reader, dir string) error {
-	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
-		return fmt.Errorf("%s is not empty; move it away, or restore to another data folder", dir)
-	}
-	partial := dir + ".incoming"
-	if err := errors.Join(os.RemoveAll(partial), os.MkdirAll(partial, 0o700)); err != nil {
-		return err
-	}
-	err := unpack(reader{ctx, in}, partial)
-	if err == nil {
-		err = index.MarkCopied(partial)
-	}
+	err := index.Restore(dir, func(folder string) error { return unpack(reader{ctx, in}, folder) })
 	if errors.Is(err, index.ErrNoStore) {
-		err = errNoBackup
+		return errNoBackup
 	}
-	if err == nil {
-		_ = os.Remove(dir) // If it is in the way, the rename says so.
-		err = os.Rename(partial, dir)
-	}
-	if err != nil {
-		return errors.Join(err, os.RemoveAll(partial))
-	}
-	return nil
+	return err
 }
 
 var errNoBackup = errors.New("this is not a file that 'onefold backup' wrote")
