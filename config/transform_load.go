@@ -43,6 +43,20 @@ func (f feedLoader) loadTransform() {
 	for _, field := range f.Fields {
 		f.checkInputs(field)
 	}
+	if f.Transform.Filter != nil || f.Transform.Generated != nil {
+		f.listInputs()
+	}
+}
+
+// listInputs adds the columns that only programs name, so that a file's header
+// is known by them. An array that a path reads stays unlisted, and so unstored.
+func (f feedLoader) listInputs() {
+	for _, input := range f.Incoming() {
+		readsItems := func(field *Field) bool { return strings.HasPrefix(strings.ToLower(field.Source), input.Name+"[") }
+		if f.Input(input.Source) == nil && !slices.ContainsFunc(f.Fields, readsItems) {
+			f.add(&Field{Name: input.Name, Source: input.Source}, f.section.place)
+		}
+	}
 }
 
 func (f feedLoader) dates(order DateOrder) joda.Options {

@@ -29,7 +29,8 @@ func hasTransform(cfg *config.Feed) bool {
 	return cfg.Transform.Filter != nil || len(cfg.Transform.Generated) > 0
 }
 
-// unlistedInputs returns a field for each column that only programs name.
+// unlistedInputs returns a field for each array that programs read, and
+// that is not stored because a path reads it too.
 func unlistedInputs(cfg *config.Feed) []*config.Field {
 	if !hasTransform(cfg) {
 		return nil
@@ -52,8 +53,7 @@ func (f *Feed) bindTransform() {
 		if program := f.config.Transform.Generated[field.Name]; program != nil {
 			field.formula = f.bind(program, "generated column "+field.label)
 		}
-		// Naming an array in a program must not store what a path has kept out.
-		field.unstored = f.config.Field(field.Name) == nil && len(f.bySource[field.source]) > 1
+		field.unstored = f.config.Field(field.Name) == nil
 	}
 	if f.lastUpdated != nil {
 		for _, source := range f.config.Sources(f.lastUpdated.Field) {

@@ -128,7 +128,7 @@ func (s *Sample) planKey(p *plan, withheld map[string]bool) error {
 	generated := p.list(name)
 	for _, c := range s.columns {
 		if c.nested == 0 && !withheld[c.name] && c.name != p.lastUpdated && c.filled > 0 {
-			generated.uuid = append(generated.uuid, p.list(c.name).Name)
+			generated.uuid = append(generated.uuid, c.name)
 		}
 	}
 	if generated.uuid == nil {

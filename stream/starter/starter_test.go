@@ -124,7 +124,10 @@ func TestStreetIsGenerated(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got []string
-	for row := range in.Changes() {
+	for row, err := range in.Changes() {
+		if err != nil {
+			t.Fatal(err)
+		}
 		got = append(got, row.Get("street_line").Text)
 	}
 	if want := "4 Quill Lane|4 Quill Lane|PO Box 12"; strings.Join(got, "|") != want || in.Close() != nil {

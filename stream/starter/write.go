@@ -22,7 +22,7 @@ type writer struct {
 }
 
 func (w *writer) line(indent int, format string, args ...any) {
-	fmt.Fprintf(w, "%*s%s\n", indent, "", fmt.Sprintf(format, args...))
+	w.WriteString(strings.Repeat(" ", indent) + fmt.Sprintf(format, args...) + "\n")
 }
 
 // comment writes text whose own line ends are the only ones in it.

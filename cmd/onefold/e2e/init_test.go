@@ -13,7 +13,7 @@ func TestInitialConfigurationRuns(t *testing.T) {
 	s.onefold("send", "--brokers", s.brokers, path).succeeds()
 	d := s.run()
 	d.awaitMetric(3, "onefold_store_records")
-	d.awaitMetric(2, "onefold_profiles")
+	d.awaitMetric(2, "onefold_store_profiles")
 	d.stop()
 	s.verify()
 
