@@ -60,8 +60,8 @@ func newPart(load *Load, in *file.Input, registry config.Registry) (p *part, err
 	return p, err
 }
 
-// messages yields one result for each row: a message, a [*file.RowError] or
-// [feed.ErrFiltered]. Any other error is the last.
+// messages yields one result for each row: a message, a [*file.RowError], or
+// [feed.ErrFiltered] with a message or without. Any other error is the last.
 func (p *part) messages(ctx context.Context, sending bool) iter.Seq2[kafkago.Message, error] {
 	return func(yield func(kafkago.Message, error) bool) {
 		hash, rows := sha256.New(), 0
@@ -75,12 +75,10 @@ func (p *part) messages(ctx context.Context, sending bool) iter.Seq2[kafkago.Mes
 				p.report.Progress(p.in, sending)
 			}
 			var message kafkago.Message
-			if err == nil {
+			if err == nil || errors.Is(err, feed.ErrFiltered) {
 				scratch = appendDocument(scratch[:0], row.Document)
 				hash.Write(scratch)
-				if message, err = p.message(row); err != nil {
-					err = &file.RowError{Path: p.in.Name(), Line: row.Line, Err: err}
-				}
+				message, err = p.message(row, err)
 			}
 			if !yield(message, err) {
 				return
@@ -101,17 +99,27 @@ func appendDocument(to []byte, document decode.Document) []byte {
 	return to
 }
 
-func (p *part) message(row file.Row) (message kafkago.Message, err error) {
+// message takes a row and the verdict of the feed's filter on it. A filtered row
+// with a key is sent too, so that the daemon removes the record that it replaces.
+func (p *part) message(row file.Row, verdict error) (kafkago.Message, error) {
 	if p.subset != nil {
-		if row, err = p.subset.cut(row); err != nil {
-			return message, err
-		}
+		row, verdict = p.subset.cut(row)
 	}
-	value, err := p.encoder.encode(row)
+	var value []byte
+	err := verdict
+	if verdict == nil || row.Filtered {
+		value, err = p.encoder.encode(row)
+	}
 	if size := len(row.Key.PK) + len(value) + len(p.columns); size > maxMessageBytes {
 		err = decode.Errorf(decode.TooLarge, "the row takes %d bytes, and a message can hold %d; shorten it", size, maxMessageBytes)
 	}
-	return kafkago.Message{Key: []byte(row.Key.PK), Value: value}, err
+	switch {
+	case err == nil:
+		return kafkago.Message{Key: []byte(row.Key.PK), Value: value}, verdict
+	case errors.Is(verdict, feed.ErrFiltered): // such as a file's trailer line, which need not fit a schema
+		return kafkago.Message{}, verdict
+	}
+	return kafkago.Message{}, &file.RowError{Path: row.Path, Line: row.Line, Err: err}
 }
 
 // check adds the rows to the counts, and reports the bad ones.
@@ -152,9 +160,9 @@ func (p *part) send(ctx context.Context, out *producer, asOf time.Time) error {
 	}
 	for message, err := range p.messages(ctx, true) {
 		if _, isBad := errors.AsType[*file.RowError](err); isBad || errors.Is(err, feed.ErrFiltered) {
-			continue
+			err = nil // check has reported it
 		}
-		if err == nil {
+		if message.Key != nil {
 			message.Headers = headers
 			chunk, size = append(chunk, message), size+len(message.Value)
 			if len(chunk) == chunkMessages || size >= chunkBytes {

@@ -94,8 +94,8 @@ func (r Report) withDefaults() Report {
 type Result struct {
 	ID   string
 	AsOf time.Time
-	// Rows counts the good rows, and Bad the others. Filtered counts those that
-	// the feed's filter leaves out, and that name no record to remove.
+	// Each row is counted once: as good, as bad, or as left out by the feed's
+	// filter. A row that is left out removes the record with its key.
 	Rows, Bad, Filtered int
 	// Repeat says that the load was given no as-of time, and has been closed before.
 	Repeat bool

@@ -88,3 +88,14 @@ func TestPartialLoads(t *testing.T) {
 	s.load("--columns phone --wait", "id;name;phone", "c;Someone Else;+12025550199").succeeds()
 	equal(t, "the row", d.row("crm/c").Columns, map[string]string{"id": "c", "name": "Ravi Tessler", "phone": "+12025550199", "postal": "LS1 4AB"})
 }
+
+func TestALoadRemovesARowThatNoLongerPassesTheFilter(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, crmConfig+"    filter: member != \"left\"\n")
+	d := s.run()
+	s.load("", "id,email,member", "i,ilse@example.org,gold", "t,tomo@example.org,gold").succeeds()
+	second := s.load("--wait", "id,email,member", "t,tomo@example.org,left", ",,left")
+	second.succeeds()
+	contains(t, second.output(), "sent 1 row", "filter left out 2 rows")
+	d.settle().hasGroups("i")
+}
