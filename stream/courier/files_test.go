@@ -1,7 +1,9 @@
 package courier_test
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -11,6 +13,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/ProtonMail/go-crypto/openpgp"
 
 	"onefold/config"
 	"onefold/sinks/location"
@@ -83,6 +87,46 @@ func TestPartFoldersAndHiddenFiles(t *testing.T) {
 	s.expectSent("0 1")
 }
 
+func TestUndatedFilesLoadByAgeThenName(t *testing.T) {
+	s := newSite(t, `folder: DROP, files: [{pattern: "*"}]`)
+	for _, name := range []string{"d", "c", "b", "a"} {
+		s.put(name, "2020-03-02 09:00", "1")
+	}
+	s.put("z", "2020-03-01 09:00", "1")
+	s.run(march(9), both, "z", "a", "b", "c", "d")
+}
+
+func TestLayoutAndItsSecret(t *testing.T) {
+	s := newSite(t, `folder: DROP, file: {pgp_passphrase: {env: VENDOR_PASSPHRASE}},
+		files: [{pattern: p.pgp, file: {separator: "~", column_names: [email, id]}}]`)
+	var sealed bytes.Buffer
+	plain, err := openpgp.SymmetricallyEncrypt(&sealed, []byte("open sesame"), nil, nil)
+	s.must(err)
+	_, err = io.WriteString(plain, "una@example.org~1\n")
+	s.must(errors.Join(err, plain.Close(), location.Folder(s.drop).Write(t.Context(), "p.pgp", &sealed)))
+
+	t.Setenv("VENDOR_PASSPHRASE", "")
+	if result, err := s.try(t.Context(), allDays, both); err == nil || !strings.Contains(err.Error(), "VENDOR_PASSPHRASE") || len(result.Kept) != 1 {
+		t.Errorf("without the secret: %v, %v", result, err)
+	}
+	t.Setenv("VENDOR_PASSPHRASE", "open sesame")
+	s.run(allDays, courier.LoadOnly, "p.pgp")
+	s.expectSent("1")
+}
+
+func TestAJournalThatCannotBeReadCostsNoCopy(t *testing.T) {
+	s := newSite(t, daily)
+	s.put("2020/03/01/p.csv", "2020-03-01 09:00", "1")
+	s.run(allDays, courier.FetchOnly)
+	for text, want := range map[string]string{`{"form`: "is damaged", `{"entries": {"a": null}}`: "is damaged", `{"format": 2}`: "has format 2"} {
+		s.must(os.WriteFile(filepath.Join(s.data, "flow/couriers/c/journal.json"), []byte(text), 0o600))
+		if _, err := s.try(t.Context(), allDays, both); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+	s.expectCopies(1)
+}
+
 func TestMissingFiles(t *testing.T) {
 	s := newSite(t, `folder: DROP, files: [
 		{pattern: "'d'yyyyMMdd"}, {pattern: "'m'yyyyMM"}, {pattern: fixed}, {pattern: "'o'yyyyMMdd", optional: true}]`)
@@ -147,15 +191,17 @@ func TestARefusedFileHoldsUpNoOther(t *testing.T) {
 	s.expectSent("2 1")
 }
 
-// The folder is copied at each log line, as a crash at that moment would leave it.
+// The folder is copied after each step and before the journal has it, as a crash would leave it.
 func TestACrashAtAnyStepIsCompleted(t *testing.T) {
 	s := newSite(t, daily)
 	s.put("2020/03/01/p.csv", "2020-04-01 09:00", "1")
 	s.put("2020/03/02/p.csv", "2020-04-01 09:00", "2")
 	var crashes []string
-	s.onLog = func(string) {
-		crashes = append(crashes, t.TempDir())
-		s.must(os.CopyFS(crashes[len(crashes)-1], os.DirFS(s.data)))
+	s.onLog = func(line string) {
+		if strings.Contains(line, "msg=fetched") || strings.Contains(line, "msg=loaded") {
+			crashes = append(crashes, t.TempDir())
+			s.must(os.CopyFS(crashes[len(crashes)-1], os.DirFS(s.data)))
+		}
 	}
 	s.run(allDays, both, "2020/03/01/p.csv", "2020/03/02/p.csv")
 	s.onLog = func(string) {}
@@ -184,7 +230,7 @@ func TestAnInterruptedRunIsCompletedOnAnotherDay(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
 	s.onLog = func(line string) {
-		if strings.Contains(line, "loaded") {
+		if strings.Contains(line, "msg=loaded") {
 			interrupt()
 		}
 	}

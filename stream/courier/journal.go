@@ -2,6 +2,7 @@ package courier
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -165,15 +166,17 @@ func (j *journal) folderOf(copied *fetched) string {
 	return filepath.Join(j.dir, copiesName, copied.Folder)
 }
 
-// waiting returns the entries that have a copy, oldest data first.
+// waiting returns the entries that have a copy, oldest data first, and then by name.
 func (j *journal) waiting() []*entry {
 	var entries []*entry
-	for _, key := range slices.Sorted(maps.Keys(j.Entries)) {
-		if entry := j.Entries[key]; entry.Copy != nil {
+	for _, entry := range j.Entries {
+		if entry.Copy != nil {
 			entries = append(entries, entry)
 		}
 	}
-	slices.SortStableFunc(entries, func(a, b *entry) int { return a.AsOf.Compare(b.AsOf) })
+	slices.SortFunc(entries, func(a, b *entry) int {
+		return cmp.Or(a.AsOf.Compare(b.AsOf), cmp.Compare(a.Copy.Source, b.Copy.Source), cmp.Compare(a.Item, b.Item))
+	})
 	return entries
 }
 
