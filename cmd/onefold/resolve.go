@@ -120,7 +120,7 @@ func summarize(stderr io.Writer, r *offline.Resolution, files *offline.Files, re
 	say("read %s in %.1f s: %d applied, %d deleted, %d unchanged, %d stale, %d rejected",
 		counted(files.Read, "row"), took.Seconds(), o.Applied, o.Deleted, o.Unchanged, o.Stale, rejected)
 	if files.Filtered > 0 {
-		say("filters left out %s, each as a delete of any record with its key", counted(files.Filtered, "row"))
+		say("filters left out %s, and any earlier record with the key of one", counted(files.Filtered, "row"))
 	}
 	say("%s in %s (%d ambiguous, %d supersized)", counted(len(r.Assignments), "record"), counted(r.Profiles, "profile"), r.Ambiguous, r.Supersized)
 	ignored, capped := map[string]int{}, map[string]int{}

@@ -63,6 +63,21 @@ func TestParquetTypes(t *testing.T) {
 			"ref=00000000-0000-0000-0000-000000000001 small=-1.50 tags.tier=gold")
 }
 
+func TestNoByteOfParquetCanCauseAPanic(t *testing.T) {
+	whole, feed, path, refused := sample(t, "types.parquet"), feedOf(t, ""), write(t, ""), 0
+	for at := range len(whole) / 3 { // the pages
+		must(0, os.WriteFile(path, []byte(whole[:at]+"\xff"+whole[at+1:]), 0o600))(t)
+		if in, err := file.Open(path, feed); err != nil {
+			refused++
+		} else {
+			must(0, in.Close())(t)
+		}
+	}
+	if refused == 0 {
+		t.Error("no damage was noticed")
+	}
+}
+
 func TestWorkbook(t *testing.T) {
 	want := []string{
 		"dob=1961-04-09 id=1 member=true name=Zoë Müller seen=2024-03-07T10:30:00 spent=0.3 zip=02134",

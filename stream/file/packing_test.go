@@ -143,7 +143,10 @@ func TestMembers(t *testing.T) {
 	in := openPath(t, archive, feedOf(t, "file: {members: 'people*.csv'}"))
 	expect(t, rows(t, in), "id=1 name=Una", "id=2 name=Tomo", `line 4: primary key column "id" is missing or blank`, "id=3 name=Ilse")
 	var paths []string
-	for row := range in.Changes() {
+	for row, err := range in.Changes() {
+		if bad, ok := errors.AsType[*file.RowError](err); ok {
+			row.Path = bad.Path
+		}
 		paths = append(paths, strings.TrimPrefix(row.Path, archive))
 	}
 	expect(t, slices.Compact(paths), "/out/People-1.csv", "/more.tgz/people-2.csv.gz")

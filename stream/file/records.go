@@ -68,7 +68,7 @@ func readRecords(text io.Reader, path string, take parsed.Take) error {
 			return err
 		}
 	}
-	if _, err := r.ReadToken(); err != io.EOF {
+	if _, err := r.ReadToken(); !errors.Is(err, io.EOF) {
 		return r.explain(err)
 	}
 	if !r.found && r.InputOffset() > 0 {

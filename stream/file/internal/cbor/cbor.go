@@ -62,7 +62,7 @@ func Read(from io.Reader, path string, take parsed.Take) error {
 			return err
 		}
 	}
-	if r.end != io.EOF {
+	if !errors.Is(r.end, io.EOF) {
 		return r.end
 	}
 	if !r.found && path != "" {
@@ -174,7 +174,7 @@ func (r *reader) item() (raw cbor.RawMessage, err error) {
 }
 
 func (r *reader) fault(cause error) error {
-	if r.end != nil && r.end != io.EOF {
+	if r.end != nil && !errors.Is(r.end, io.EOF) {
 		return r.end
 	}
 	return fmt.Errorf("after row %d: %w", r.number, cause)

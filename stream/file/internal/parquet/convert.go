@@ -36,6 +36,16 @@ func infallible(convert func(parquet.Value) record.Value) converter {
 	return func(v parquet.Value) (record.Value, error) { return convert(v), nil }
 }
 
+// ofBytes converts values of a fixed size, which those of a damaged file may not have.
+func ofBytes(size int, convert func([]byte) record.Value) converter {
+	return func(v parquet.Value) (record.Value, error) {
+		if len(v.ByteArray()) != size {
+			return record.Value{}, errDamaged
+		}
+		return convert(v.ByteArray()), nil
+	}
+}
+
 func converterOf(element *format.SchemaElement, zone *time.Location) (converter, error) {
 	physical := element.Type.V
 	isInteger := physical == format.Int32 || physical == format.Int64
@@ -67,12 +77,12 @@ func converterOf(element *format.SchemaElement, zone *time.Location) (converter,
 		}
 	case *format.UUIDType:
 		if hasBytes(16) {
-			return infallible(func(v parquet.Value) record.Value { return parsed.UUID(v.ByteArray()) }), nil
+			return ofBytes(16, parsed.UUID), nil
 		}
 	case *format.Float16Type:
 		if hasBytes(2) {
-			return infallible(func(v parquet.Value) record.Value {
-				return parsed.Float(float64(float16.Frombits(binary.LittleEndian.Uint16(v.ByteArray())).Float32()), 32)
+			return ofBytes(2, func(raw []byte) record.Value {
+				return parsed.Float(float64(float16.Frombits(binary.LittleEndian.Uint16(raw)).Float32()), 32)
 			}), nil
 		}
 	case *format.StringType, *format.EnumType, *format.JsonType:

@@ -92,7 +92,7 @@ func (r *reader) readGroup(group parquet.RowGroup) (err error) {
 		var count int
 		if err := guarded(func() (err error) {
 			count, err = rows.ReadRows(r.batch)
-			if more = err == nil && count > 0; err == io.EOF {
+			if more = err == nil && count > 0; errors.Is(err, io.EOF) {
 				return nil
 			}
 			return err

@@ -156,6 +156,8 @@ func (a *assembler) node(f *field) parsed.Node {
 func (a *assembler) present(f *field) parsed.Node {
 	node := parsed.Node{Name: f.name, Shape: parsed.Object}
 	switch {
+	case f.convert != nil && a.columns[f.first][0].IsNull(): // although its level says that it is there
+		a.columns[f.first], a.err = a.columns[f.first][1:], errDamaged
 	case f.convert != nil:
 		value, err := f.convert(a.columns[f.first][0])
 		if a.columns[f.first] = a.columns[f.first][1:]; err != nil && a.err == nil {

@@ -143,7 +143,7 @@ func (w *Workbook) decode(name string, into any) error {
 
 // explain replaces the parser's message, which may quote a cell.
 func explain(err error) error {
-	if _, ok := errors.AsType[*xml.SyntaxError](err); ok || err == io.EOF {
+	if _, ok := errors.AsType[*xml.SyntaxError](err); ok || errors.Is(err, io.EOF) {
 		return errDamaged
 	}
 	return err
@@ -154,7 +154,7 @@ func (p *part) each(name string, read func(xml.StartElement) error) error {
 	for depth := 0; ; {
 		p.input.Renew()
 		token, err := p.RawToken()
-		if err == io.EOF && depth == 0 {
+		if errors.Is(err, io.EOF) && depth == 0 {
 			return nil
 		} else if err != nil {
 			return explain(err)

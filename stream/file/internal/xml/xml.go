@@ -35,9 +35,9 @@ func Read(text io.Reader, tag string, lists Lists, take parsed.Take) error {
 		p.input.Renew()
 		line, _ := p.InputPos()
 		token, err := p.Token()
-		if err == io.EOF && !found && elements > 1 {
+		if errors.Is(err, io.EOF) && !found && elements > 1 {
 			return fmt.Errorf("no element is called <%s>; correct %s", tag, parsed.Setting("row_tag"))
-		} else if err == io.EOF {
+		} else if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return p.explain(err)
