@@ -20,7 +20,8 @@ type Config struct {
 	Output    Output
 	Batch     Batch
 	Store     Store
-	// Couriers and Workflows are for onefold-flow.
+	// Queries, Couriers and Workflows are for onefold-flow.
+	Queries   Queries
 	Couriers  []*Courier
 	Workflows []*Workflow
 	// Zone is the time zone of feeds that name none. Nil means UTC.

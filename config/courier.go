@@ -52,6 +52,8 @@ type CourierFile struct {
 	Delivery
 	Pattern  *FilePattern
 	Optional bool
+	// Query, unless nil, reshapes the files before they are loaded.
+	Query *Query
 	// Layout already has the courier's and the feed's settings under its own.
 	// PGPKey and PGPPassphrase, if set, replace those in it.
 	Layout                FileLayout
@@ -179,6 +181,7 @@ func (l *courierLoader) file(s *section, shared CourierFile) *CourierFile {
 	file := shared.withLayout(s.get("file").section())
 	file.Delivery = l.delivery(s)
 	file.Optional = s.get("optional").boolean(false)
+	file.Query = l.config.ingestQuery(s.get("query"))
 	if file.Feed != nil {
 		file.Layout = file.Layout.Over(file.Feed.File)
 	}

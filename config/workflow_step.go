@@ -35,6 +35,9 @@ var actionLoaders = map[string]func(*workflowLoader, setting) Action{
 	"webhook":  func(_ *workflowLoader, s setting) Action { return loadWebhook(s) },
 	"courier":  func(l *workflowLoader, s setting) Action { return CourierAction(l.courierName(s)) },
 	"workflow": func(l *workflowLoader, s setting) Action { return WorkflowAction(s.reference("workflow", l.names)) },
+
+	"custom_table": loadCustomTableAction,
+	"export":       loadExportAction,
 }
 
 // CommandAction runs a program, with no shell.
