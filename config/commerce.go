@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -45,6 +46,9 @@ func (f *Feed) Commerce(attribute string) *Field {
 	return nil
 }
 
+// HoldsOrders reports whether the feed's rows are items or whole orders.
+func (f *Feed) HoldsOrders() bool { return f.Role == RoleItems || f.Role == RoleOrders }
+
 // loadRole finds a feed's role from its tags, and gives their columns the types that they need.
 func (f feedLoader) loadRole() {
 	roles := map[Role]bool{}
@@ -79,9 +83,34 @@ func (f feedLoader) loadRole() {
 			f.section.fault("tag the column that holds it", "feed %q has no %s/%s", f.Name, f.Role, attribute)
 		}
 	}
-	if keys := len(f.tagged(ForeignKey)); f.Role != RoleCatalog && (keys > 1 || keys+len(f.tagged(CustomerKey)) == 0) {
+	if keys := len(f.tagged(ForeignKey)); f.HoldsOrders() && (keys > 1 || keys+len(f.tagged(CustomerKey)) == 0) {
 		f.section.fault("tag the customer's number with the fk-NAME that it has in the feeds of people, and no other column",
 			"feed %q needs exactly one foreign key, to say whose its rows are", f.Name)
+	}
+}
+
+// checkCustomerKeys warns of orders that no profile could get.
+func (c *Config) checkCustomerKeys(at place) {
+	linking, fix := ForeignKey, "tag the customer's number with the same fk-NAME in both"
+	if c.Matching.OneToOne {
+		linking, fix = CustomerKey, "with one_to_one, tag the customer's number with ck in both"
+	}
+	keysOf := func(feed *Feed) (keys []Tag) {
+		for _, field := range feed.Fields {
+			keys = append(keys, field.Tags...)
+		}
+		return slices.DeleteFunc(keys, func(tag Tag) bool { return tag.Semantic != linking })
+	}
+	var held []Tag
+	for _, feed := range c.Feeds {
+		if !feed.Unmatched {
+			held = append(held, keysOf(feed)...)
+		}
+	}
+	for _, feed := range c.Feeds {
+		if feed.HoldsOrders() && !slices.ContainsFunc(keysOf(feed), func(key Tag) bool { return slices.Contains(held, key) }) {
+			at.warn(fix, "feed %q shares no key with a feed of people, so no profile gets its orders", feed.Name)
+		}
 	}
 }
 
@@ -89,12 +118,7 @@ func (f feedLoader) typeCommerce(field *Field, tag Tag, attribute string) {
 	at := f.places[field]
 	needed, known := commerceTypes[attribute]
 	if !known {
-		names := make([]string, 0, len(commerceTypes))
-		for name := range commerceTypes {
-			names = append(names, name)
-		}
-		slices.Sort(names)
-		if meant, found := nearest(attribute, names); found && !strings.HasSuffix(attribute, "-id") {
+		if meant, found := nearest(attribute, slices.Sorted(maps.Keys(commerceTypes))); found && !strings.HasSuffix(attribute, "-id") {
 			at.warn(fmt.Sprintf("did you mean %q?", meant), "onefold computes nothing from %q", tag)
 		}
 		return
@@ -105,6 +129,6 @@ func (f feedLoader) typeCommerce(field *Field, tag Tag, attribute string) {
 	fits := needed == "" || field.Type == "" || field.Type == needed ||
 		needed == TypeDateTime && field.Type == TypeDate || needed == TypeDecimal && field.Type == TypeInteger
 	if field.Type = cmp.Or(field.Type, needed); !fits {
-		at.fault(fmt.Sprintf(`write "type: %s"`, needed), "column %q is a %s, which %s cannot be", field.Name, field.Type, tag)
+		at.fault(fmt.Sprintf(`write "type: %s"`, needed), "column %q has the type %s, which %s cannot have", field.Name, field.Type, tag)
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -12,10 +11,7 @@ import (
 // maxTests bounds a segment, which aliases could otherwise make endless.
 const maxTests = 1000
 
-var (
-	topicWord     = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
-	decimalNumber = regexp.MustCompile(`^-?\d{1,30}(\.\d{1,30})?$`)
-)
+var topicWord = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 
 const topicWordRule = `use up to 64 letters, digits, "_" and "-"`
 
@@ -80,8 +76,12 @@ func (l *segmentLoader) test(s *section) (test Test) {
 			test.Purchases = append(test.Purchases, l.purchases(behaviour, found.section()))
 		}
 	}
-	for _, entry := range get("profile").entries() {
+	profile := get("profile")
+	for _, entry := range profile.entries() {
 		test.Fields = append(test.Fields, l.field(entry))
+	}
+	if profile.written && len(test.Fields) == 0 && (!profile.isSet() || profile.is(yaml.MappingNode)) {
+		profile.fault(`add a test, as in "profile: {tier: gold}"`, "profile is empty")
 	}
 	if !given {
 		s.fault("add one of: first_order, repeat_order, has_purchased, has_not_purchased, total_value, profile, and, or, not", "%s has no test", s.key)
@@ -90,21 +90,18 @@ func (l *segmentLoader) test(s *section) (test Test) {
 }
 
 func (l *segmentLoader) purchases(behaviour Behaviour, s *section) Purchases {
-	p := Purchases{Behaviour: behaviour, Window: loadWindow(s)}
-	if !slices.ContainsFunc(l.Feeds, func(f *Feed) bool { return f.Role == RoleItems || f.Role == RoleOrders }) {
+	p := Purchases{Behaviour: behaviour, Window: loadWindow(s, l.Zone)}
+	if !slices.ContainsFunc(l.Feeds, (*Feed).HoldsOrders) {
 		s.warn("tag a feed's columns with txn-item/order-id and the like", "no feed holds orders, so for %s nobody has any", behaviour)
 	} else {
 		defer l.checkFilters(&p, s)
 	}
 	for i, name := range OrderFilters {
-		filter := s.get(name)
-		if p.Filters[i] = filter.texts(); filter.written && len(filter.list()) == 0 {
-			filter.fault("list its values, or remove it", "%s is empty", name)
-		}
+		p.Filters[i] = s.get(name).choices()
 	}
 	switch behaviour {
 	case HasPurchased:
-		if p.Range = s.get("orders").numberRange(); p.Range == (Range{}) {
+		if p.Range = s.condition("orders").numberRange(); p.Range == (Range{}) {
 			p.Range.AtLeast = "1"
 		}
 	case TotalValue:
@@ -126,70 +123,6 @@ func (l *segmentLoader) checkFilters(p *Purchases, s *section) {
 	}
 }
 
-func loadWindow(s *section) Window {
-	w := Window{From: s.get("after").moment(), Before: s.get("before").moment()}
-	given := w != Window{}
-	for _, key := range []string{"between", "not_between", "on", "not_on"} {
-		found := s.get(key)
-		if !found.isSet() {
-			continue
-		}
-		if given {
-			found.fault(`keep one, or join two tests with "and"`, "%s goes with no other condition on time", key)
-		}
-		given, w.Outside = true, strings.HasPrefix(key, "not_")
-		switch ends := found.list(); {
-		case strings.HasSuffix(key, "on"):
-			w.On = found.moment()
-		case len(ends) != 2:
-			found.fault("write it as [FIRST, LAST]", "%s takes two dates", key)
-		default:
-			w.From, w.Through = ends[0].moment(), ends[1].moment()
-		}
-	}
-	// Ends that move together, or not at all, are in one order whenever it is.
-	for _, end := range []*Moment{w.Before, w.Through} {
-		anyDay := time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)
-		if w.From != nil && end != nil && w.From.Relative() == end.Relative() && end.At(anyDay).Before(Midnight(w.From.At(anyDay), 0)) {
-			s.fault("put the earlier one first", "the window of %s ends before it starts", s.key)
-		}
-	}
-	return w
-}
-
-// numberRange reads a number, which must be met exactly, or a mapping of bounds.
-func (s setting) numberRange() Range {
-	if !s.is(yaml.MappingNode) {
-		exactly := s.decimal()
-		return Range{AtLeast: exactly, AtMost: exactly}
-	}
-	section := s.section()
-	r := loadRange(section)
-	if between := section.get("between"); between.isSet() {
-		if ends := between.list(); len(ends) == 2 {
-			r.AtLeast, r.AtMost = ends[0].decimal(), ends[1].decimal()
-		} else {
-			between.fault("write it as [LEAST, MOST]", "between takes two numbers")
-		}
-	}
-	if len(section.entries) == 0 {
-		s.fault("add one of: exactly, more_than, less_than, at_least, at_most, between", "%s is empty", s.key)
-	}
-	return r
-}
-
-func loadRange(s *section) Range {
-	r := Range{s.get("more_than").decimal(), s.get("less_than").decimal(), s.get("at_least").decimal(), s.get("at_most").decimal()}
-	if exactly := s.get("exactly").decimal(); exactly != "" {
-		r.AtLeast, r.AtMost = exactly, exactly
-	}
-	return r
-}
-
-func (s setting) decimal() string {
-	return parsed(s, "", "a number, as in 3 or 99.95", func(text string) (string, bool) { return text, decimalNumber.MatchString(text) })
-}
-
 func (l *segmentLoader) field(entry setting) FieldTest {
 	test := FieldTest{Tag: ParseTag(entry.key), Present: true}
 	shown := l.shownTags()
@@ -207,9 +140,9 @@ func (l *segmentLoader) field(entry setting) FieldTest {
 	}
 	s := entry.section()
 	test.Present = s.get("present").boolean(true)
-	test.Equals, test.NotEquals, test.Contains = s.get("equals").texts(), s.get("not_equals").texts(), s.get("contains").texts()
-	test.StartsWith, test.EndsWith = s.get("starts_with").texts(), s.get("ends_with").texts()
-	test.Window, test.Range = loadWindow(s), loadRange(s)
+	test.Equals, test.NotEquals, test.Contains = s.get("equals").choices(), s.get("not_equals").choices(), s.get("contains").choices()
+	test.StartsWith, test.EndsWith = s.get("starts_with").choices(), s.get("ends_with").choices()
+	test.Window, test.Range = loadWindow(s, l.Zone), loadRange(s, setting{})
 	if !test.Present && len(s.entries) > 1 {
 		entry.fault(`keep one, or join two tests with "or"`, "a value that is not present passes no other condition")
 	}

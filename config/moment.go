@@ -49,42 +49,73 @@ func (m Moment) Day() bool {
 
 // At returns the moment as of now, in now's zone.
 func (m Moment) At(now time.Time) time.Time {
-	switch m.Base {
-	case "now":
-	case "today":
-		now = Midnight(now, 0)
-	default:
-		at, err := time.ParseInLocation(time.DateOnly, m.Base, now.Location())
-		if err != nil {
-			at, _ = time.Parse(time.RFC3339, m.Base) // one of the two was read before
+	zone := now.Location()
+	if !m.Relative() {
+		if day, err := time.Parse(time.DateOnly, m.Base); err == nil {
+			return StartOfDay(day, zone)
 		}
-		return at.In(now.Location())
+		at, _ := time.Parse(time.RFC3339, m.Base) // one of the two was read before
+		return at.In(zone)
 	}
+	if m.Day() {
+		return StartOfDay(m.shift(now), zone)
+	}
+	if unit := clockUnits[m.Unit]; unit != 0 || m.Count == 0 {
+		if m.Base == "today" {
+			now = Midnight(now, 0)
+		}
+		return now.Add(time.Duration(m.Count) * unit)
+	}
+	year, month, day := m.shift(now).Date()
+	hour, minute, second := now.Clock()
+	return time.Date(year, month, day, hour, minute, second, now.Nanosecond(), zone)
+}
+
+// shift moves t's date by the moment's count. It stays within the month, as
+// SQL does: a month before 31 March is the last of February.
+func (m Moment) shift(t time.Time) time.Time {
+	year, month, day := t.Date()
 	switch m.Unit {
 	case "day":
-		return now.AddDate(0, 0, m.Count)
+		return date(year, month, day+m.Count)
 	case "week":
-		return now.AddDate(0, 0, 7*m.Count)
+		return date(year, month, day+7*m.Count)
 	case "month":
-		return addMonths(now, m.Count)
+		month += time.Month(m.Count)
 	case "year":
-		return addMonths(now, 12*m.Count)
-	default:
-		return now.Add(time.Duration(m.Count) * clockUnits[m.Unit])
+		year += m.Count
 	}
+	return date(year, month, min(day, date(year, month+1, 0).Day()))
+}
+
+// date returns a day of the calendar, which no change of clocks disturbs.
+func date(year int, month time.Month, day int) time.Time {
+	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC)
 }
 
 // Midnight returns the start of the day that is the given number of days after t's.
 func Midnight(t time.Time, days int) time.Time {
 	year, month, day := t.Date()
-	return time.Date(year, month, day+days, 0, 0, 0, 0, t.Location())
+	return StartOfDay(date(year, month, day+days), t.Location())
 }
 
-// addMonths stays within the month, as SQL does: a month before 31 March is the last of February.
-func addMonths(t time.Time, months int) time.Time {
+// StartOfDay returns the first instant, in zone, that has t's date. Where clocks
+// change at midnight a day has no 00:00, or two, and [time.Date] may miss it.
+func StartOfDay(t time.Time, zone *time.Location) time.Time {
 	year, month, day := t.Date()
-	last := time.Date(year, month+time.Month(months)+1, 0, 0, 0, 0, 0, time.UTC).Day()
-	return time.Date(year, month+time.Month(months), min(day, last), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), t.Location())
+	start := time.Date(year, month, day, 0, 0, 0, 0, zone)
+	if zone == time.UTC {
+		return start
+	}
+	if start.Day() != day {
+		_, changed := start.ZoneBounds()
+		return changed
+	}
+	if earlier := start.Add(-time.Second); earlier.Day() == day {
+		hour, minute, second := earlier.Clock()
+		return earlier.Add(-time.Duration(3600*hour+60*minute+second) * time.Second)
+	}
+	return start
 }
 
 func (s setting) moment() *Moment {

@@ -36,7 +36,7 @@ func (c *Config) loadProfiles(s *section) {
 	p.BestEmail = s.get("best_email").boolean(p.BestEmail)
 	lists := s.get("contact_lists")
 	if p.ContactLists = lists.boolean(p.BestEmail); p.BestEmail && !p.ContactLists {
-		lists.fault("remove it", "best_email chooses from the list of emails")
+		lists.fault("remove it", "contact_lists cannot be false, since best_email chooses from the list of emails")
 	}
 	p.Household = s.get("household_id").boolean(p.Household)
 	custom := slices.DeleteFunc(c.shownTags(), func(text string) bool { return !ParseTag(text).ShownAsCustom() })
@@ -55,6 +55,7 @@ func (c *Config) loadProfiles(s *section) {
 		}
 		p.Groups = append(p.Groups, group)
 	}
+	c.checkCustomerKeys(s.place)
 }
 
 // BrandDatabase is one brand's or region's view of the profiles.

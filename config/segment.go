@@ -1,5 +1,7 @@
 package config
 
+import "time"
+
 // Segment is a named set of profiles.
 type Segment struct {
 	Name string `json:"name"`
@@ -57,6 +59,28 @@ type Window struct {
 	On *Moment `json:"on,omitempty"`
 	// Outside turns it inside out.
 	Outside bool `json:"outside,omitempty"`
+}
+
+// Start returns, as of now, the first instant of a window that has From or On.
+func (w *Window) Start(now time.Time) time.Time {
+	if w.On != nil {
+		return Midnight(w.On.At(now), 0)
+	}
+	return w.From.At(now)
+}
+
+// End returns, as of now, the first instant after a window that has Before, Through or On.
+func (w *Window) End(now time.Time) time.Time {
+	switch {
+	case w.On != nil:
+		return Midnight(w.On.At(now), 1)
+	case w.Before != nil:
+		return w.Before.At(now)
+	case w.Through.Day():
+		return Midnight(w.Through.At(now), 1)
+	default:
+		return w.Through.At(now).Add(time.Nanosecond)
+	}
 }
 
 // Range bounds a number by those of its decimals that are set.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"onefold/config"
+	"onefold/resolve/commerce"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/resolve/standardize"
@@ -62,11 +63,12 @@ func (v shownValues) Text(tag config.Tag) string { return profile.Value(v.groups
 func (v shownValues) Time(tag config.Tag, zone *time.Location) (time.Time, bool) {
 	if tag.Semantic == config.Birthdate {
 		born := v.person(v.group(profile.Birthdate), config.Birthdate).Birthdate
-		return time.Date(int(born.Year), time.Month(born.Month), int(born.Day), 0, 0, 0, 0, zone), born.Year > 0 && born.Month > 0 && born.Day > 0
+		day := time.Date(int(born.Year), time.Month(born.Month), int(born.Day), 0, 0, 0, 0, time.UTC)
+		return config.StartOfDay(day, zone), born.Year > 0 && born.Month > 0 && day.Day() == int(born.Day)
 	}
 	text := v.Text(tag)
 	if len(text) == len(time.DateOnly) {
-		return record.Value{Kind: record.Date, Text: text}.TimeIn(zone)
+		return commerce.Time(record.Value{Kind: record.Date, Text: text}, zone)
 	}
 	return record.Value{Kind: record.DateTime, Text: text}.Time()
 }

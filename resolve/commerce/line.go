@@ -5,6 +5,7 @@
 package commerce
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -62,7 +63,7 @@ func NewReader(feed *config.Feed) *Reader {
 		return ""
 	}
 	r := &Reader{
-		role: feed.Role, zone: feed.Zone, order: column("order-id"), product: column("product-id"), at: column("order-datetime"),
+		role: feed.Role, zone: cmp.Or(feed.Zone, time.UTC), order: column("order-id"), product: column("product-id"), at: column("order-datetime"),
 		isReturn: column("is-return"), isCancellation: column("is-cancellation"),
 		quantity: column("item-quantity"), revenue: column("item-revenue"), unitRevenue: column("unit-revenue"),
 	}
@@ -91,7 +92,7 @@ func (r *Reader) Line(row *record.Row) (Line, bool) {
 		return line, line.ProductID != ""
 	}
 	var dated bool
-	line.At, dated = row.Get(r.at).TimeIn(r.zone)
+	line.At, dated = Time(row.Get(r.at), r.zone)
 	line.Quantity, line.Revenue = Number(row.Get(r.quantity).Text), Number(row.Get(r.revenue).Text)
 	if row.Get(r.revenue).Kind == record.Null && r.unitRevenue != "" {
 		line.Revenue = Number(row.Get(r.unitRevenue).Text)
@@ -109,6 +110,15 @@ func (r *Reader) Line(row *record.Row) (Line, bool) {
 		line.Quantity, line.Revenue = line.Quantity.Abs().Neg(), line.Revenue.Abs().Neg()
 	}
 	return line, dated && line.OrderID != ""
+}
+
+// Time reads a datetime, or a date as the start of that day in zone.
+func Time(value record.Value, zone *time.Location) (time.Time, bool) {
+	t, ok := value.Time()
+	if ok && value.Kind == record.Date {
+		t = config.StartOfDay(t, zone)
+	}
+	return t, ok
 }
 
 // Fold returns a text as it is compared.

@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"cmp"
 	"sort"
 	"time"
 
@@ -48,31 +49,21 @@ type edge struct {
 // At returns the set at an instant, in Unix seconds.
 func (s *Set) At(instant int64) *Clock {
 	c := &Clock{Set: s, now: time.Unix(instant, 0).In(s.zone), spans: make([]span, len(s.windows))}
-	same := func(t time.Time) time.Time { return t }
-	startOfDay := func(t time.Time) time.Time { return config.Midnight(t, 0) }
-	endOfDay := func(t time.Time) time.Time { return config.Midnight(t, 1) }
-	for i, w := range s.windows {
-		span := &c.spans[i]
-		span.from, span.before, span.outside = c.edge(w.From, same), c.edge(w.Before, same), w.Outside
-		switch {
-		case w.On != nil:
-			span.from, span.before = c.edge(w.On, startOfDay), c.edge(w.On, endOfDay)
-		case w.Through != nil && w.Through.Day():
-			span.before = c.edge(w.Through, endOfDay)
-		case w.Through != nil:
-			span.before = c.edge(w.Through, func(t time.Time) time.Time { return t.Add(time.Nanosecond) })
-		}
+	for i := range s.windows {
+		w := &s.windows[i]
+		c.spans[i] = span{c.edge(cmp.Or(w.On, w.From), w.Start), c.edge(cmp.Or(w.On, w.Before, w.Through), w.End), w.Outside}
 	}
 	return c
 }
 
-func (c *Clock) edge(m *config.Moment, adjust func(time.Time) time.Time) *edge {
+// edge returns the end of a window that follows m, if there is one.
+func (c *Clock) edge(m *config.Moment, at func(now time.Time) time.Time) *edge {
 	if m == nil {
 		return nil
 	}
-	e := &edge{at: adjust(m.At(c.now))}
+	e := &edge{at: at(c.now)}
 	if m.Relative() {
-		e.moves = func(now time.Time) time.Time { return adjust(m.At(now)) }
+		e.moves = at
 		e.wavers = m.Base == "now" && (m.Unit == "month" || m.Unit == "year" || (m.Unit == "day" || m.Unit == "week") && c.zone != time.UTC)
 	}
 	return e
@@ -101,24 +92,27 @@ func (e *edge) passes(c *Clock, t time.Time) Due {
 	first := func(from, seconds int64) Due {
 		return Due(from + int64(sort.Search(int(seconds), func(i int) bool { return crossed(from + int64(i)) })))
 	}
-	// An edge keeps pace with the clock, but for the lengths of months.
-	const slack = 5 * day
+	// An edge keeps pace with the clock, but for the lengths of months, leap days and its own steps of a day.
+	const slack = 7 * day
 	switch {
 	case !e.wavers && behind, ahead < -2*day:
 		return 0
 	case !e.wavers:
-		from := now + max(ahead-slack, 1)
-		return first(from, 2*slack)
+		return first(now+max(ahead-slack, 1), 2*slack)
 	case ahead > slack:
 		return Due(now + ahead - slack + 1)
 	}
 	// Steps back happen only on the quarter hour, so look at each in turn.
 	const quarter = 15 * 60
 	for from := now + 1; from < now+2*slack; from += quarter - from%quarter {
-		if last := from + quarter - from%quarter - 1; crossed(from) {
+		last := from + quarter - from%quarter - 1
+		switch {
+		case crossed(from):
 			return Due(from)
-		} else if crossed(last) {
+		case crossed(last):
 			return first(from, last-from)
+		case behind && from%day == 0 && e.moves(time.Unix(from, 0).In(c.zone)).Unix()-t.Unix() > 2*day:
+			return 0 // It has gone too far to come back.
 		}
 	}
 	return Due(now + 2*slack)

@@ -24,6 +24,11 @@ type Term struct {
 	First bool
 }
 
+// Equal reports whether two terms say the same.
+func (t Term) Equal(other Term) bool {
+	return t.Orders == other.Orders && t.First == other.First && t.Value.Equal(other.Value)
+}
+
 // Tally returns that of one order.
 func (c *Clock) Tally(order *commerce.Order) Tally {
 	t := Tally{Summary: commerce.Summary{Amounts: order.Amounts}}
