@@ -2,10 +2,12 @@ package deploy_test
 
 import (
 	"io"
+	"maps"
 	"net/http/httptest"
 	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,14 +17,17 @@ import (
 	"onefold/config/configtest"
 	"onefold/index"
 	"onefold/resolve"
+	"onefold/resolve/ledger"
 	"onefold/sinks/metrics"
 )
 
 const (
-	rulesFile      = "prometheus/alerts.yaml"
-	ruleTestsFile  = "prometheus/alerts_test.yaml"
-	operationsFile = "../docs/operations.md"
+	rulesFile     = "prometheus/alerts.yaml"
+	ruleTestsFile = "prometheus/alerts_test.yaml"
 )
+
+// pages are those that list metrics, and explain alerts.
+var pages = []string{"../docs/operations.md", "../docs/privacy.md", "../docs/deleting.md"}
 
 func TestPromtool(t *testing.T) {
 	if _, err := exec.LookPath("promtool"); err != nil {
@@ -40,11 +45,14 @@ func TestPromtool(t *testing.T) {
 func TestEveryAlertHasATestAndARunbookEntry(t *testing.T) {
 	rules := readText(t, rulesFile)
 	tested := findAll(t, `alertname: (\w+)`, readText(t, ruleTestsFile))
-	explained := findAll(t, `(?m)^### (\w+)$`, readText(t, operationsFile))
-	linked := findAll(t, `runbook: docs/operations.md#(\w+)`, rules)
+	linked := findAll(t, `runbook: (docs/\w+\.md#\w+)`, rules)
 	for alert := range findAll(t, `alert: (\w+)`, rules) {
-		if link := linked[strings.ToLower(alert)]; !tested[alert] || !explained[alert] || !link {
-			t.Errorf("%s: tested %t, in the runbook %t, linked to it %t", alert, tested[alert], explained[alert], link)
+		explained := slices.ContainsFunc(pages, func(page string) bool {
+			link := strings.TrimPrefix(page, "../") + "#" + strings.ToLower(alert)
+			return linked[link] && strings.Contains(readText(t, page), "\n### "+alert+"\n")
+		})
+		if !tested[alert] || !explained {
+			t.Errorf("%s: tested %t, linked to its entry in a runbook %t", alert, tested[alert], explained)
 		}
 	}
 }
@@ -53,17 +61,20 @@ func TestRulesAndDocsNameTheExportedMetrics(t *testing.T) {
 	const name = `\b(onefold_\w+)`
 	page := scrapeEverything(t)
 	exported := findAll(t, name, page)
-	for _, path := range []string{rulesFile, ruleTestsFile, operationsFile} {
+	for _, path := range append([]string{rulesFile, ruleTestsFile}, pages...) {
 		for metric := range findAll(t, name, readText(t, path)) {
 			if !exported[metric] {
 				t.Errorf("%s names %s, which is not exported", path, metric)
 			}
 		}
 	}
-	documented := findAll(t, name, readText(t, operationsFile))
+	documented := map[string]bool{}
+	for _, path := range pages {
+		maps.Copy(documented, findAll(t, name, readText(t, path)))
+	}
 	for metric := range findAll(t, "# TYPE "+name, page) {
 		if !documented[metric] {
-			t.Errorf("%s leaves out %s", operationsFile, metric)
+			t.Errorf("the docs leave out %s", metric)
 		}
 	}
 }
@@ -78,10 +89,11 @@ func scrapeEverything(t *testing.T) string {
 	m.Step(&resolve.Effects{Counts: resolve.Counts{
 		Flagged: map[resolve.Flagged]int{{}: 1, {Ignored: true}: 1},
 		Capped:  []resolve.CappedBlock{{}},
-	}}, 0)
+	}})
 	m.Watch(metrics.Gauges{
-		Lag:   func() map[index.Partition]int64 { return map[index.Partition]int64{{}: 0} },
-		Store: func() index.Stats { return index.Stats{} },
+		Lag:       func() map[index.Partition]int64 { return map[index.Partition]int64{{}: 0} },
+		Store:     func() index.Stats { return index.Stats{} },
+		OpenCases: func() []ledger.Case { return nil },
 	})
 
 	// The client is asked nothing, so it never connects; its hooks are called by hand.

@@ -13,6 +13,7 @@ import (
 
 	"onefold/config"
 	"onefold/sinks/report"
+	"onefold/sinks/report/screen"
 	"onefold/stream/client"
 	"onefold/stream/request"
 )
@@ -100,6 +101,11 @@ func (f *reportFlags) write(command *cobra.Command, kafka *client.Client, ids []
 		return err
 	case f.format != "csv":
 		return writeReport(command, answers[0], f.format, f.out)
+	}
+	for _, answer := range answers {
+		if err := answer.Whole(); f.table == "records" && errors.Is(err, report.ErrExpired) {
+			command.PrintErrf("request %s: %v\n", screen.Text(answer.Summary.RequestID), err)
+		}
 	}
 	return writePrivate(command, f.out, func(out io.Writer) error {
 		return reportTables[cmp.Or(f.table, "overview")](out, kafka.Config().Output.Name(config.TopicRequests), answers)

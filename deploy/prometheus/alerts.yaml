@@ -1,5 +1,5 @@
 # Alerts for onefold. They expect its scrape job to be called "onefold".
-# Each has a runbook entry in docs/operations.md, and a test in alerts_test.yaml.
+# Each has a runbook entry in the docs, and a test in alerts_test.yaml.
 groups:
   - name: onefold
     rules:
@@ -88,3 +88,28 @@ groups:
         annotations:
           summary: More blocks are over the cap than within the last hour.
           runbook: docs/operations.md#onefoldcappedblocks
+
+      - alert: OnefoldErasureOverdue
+        expr: onefold_erasures_overdue > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Erased values may be in the store's files for longer than privacy.erase_within.
+          runbook: docs/privacy.md#onefolderasureoverdue
+
+      # A window rides out restarts and failed scrapes, each of which would begin a long "for" anew.
+      - alert: OnefoldRequestHeld
+        expr: |
+          min_over_time(onefold_privacy_requests_held[1d]) > 0
+          and last_over_time(onefold_privacy_requests_held[1h] offset 1d) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Privacy requests have awaited confirmation for a day.
+          runbook: docs/privacy.md#onefoldrequestheld
+
+      - alert: OnefoldErasedRecordsReturn
+        expr: increase(onefold_erased_returns_total[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Erased records of {{ $labels.feed }} were sent with newer data, which was {{ $labels.action }}.
+          runbook: docs/privacy.md#onefolderasedrecordsreturn

@@ -187,3 +187,50 @@ tests:
               summary: More blocks are over the cap than within the last hour.
               runbook: docs/operations.md#onefoldcappedblocks
       - {alertname: OnefoldCappedBlocks, eval_time: 65m, exp_alerts: []}
+
+  - name: overdue erasure
+    interval: 1m
+    input_series:
+      - {series: 'onefold_erasures_overdue{job="onefold",instance="bad"}', values: 0 1x10}
+      - {series: 'onefold_erasures_overdue{job="onefold",instance="restarted"}', values: 0 2 2 0x8}
+    alert_rule_test:
+      - {alertname: OnefoldErasureOverdue, eval_time: 5m, exp_alerts: []}
+      - alertname: OnefoldErasureOverdue
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: onefold, instance: bad}
+            exp_annotations:
+              summary: Erased values may be in the store's files for longer than privacy.erase_within.
+              runbook: docs/privacy.md#onefolderasureoverdue
+
+  - name: request held, over a restart
+    interval: 30m
+    input_series:
+      - {series: 'onefold_privacy_requests_held{job="onefold",instance="bad"}', values: 0 1x20 stale _ 1x30 0x4}
+      - {series: 'onefold_privacy_requests_held{job="onefold",instance="tended"}', values: 0 1x20 0 1x36}
+      - {series: 'onefold_privacy_requests_held{job="onefold",instance="new"}', values: _x40 1x18}
+    alert_rule_test:
+      - {alertname: OnefoldRequestHeld, eval_time: 23h, exp_alerts: []}
+      - alertname: OnefoldRequestHeld
+        eval_time: 25h
+        exp_alerts:
+          - exp_labels: {severity: warning, job: onefold, instance: bad}
+            exp_annotations:
+              summary: Privacy requests have awaited confirmation for a day.
+              runbook: docs/privacy.md#onefoldrequestheld
+      - {alertname: OnefoldRequestHeld, eval_time: 28h, exp_alerts: []}
+
+  - name: erased records return
+    interval: 1m
+    input_series:
+      - {series: 'onefold_erased_returns_total{job="onefold",instance="bad",feed="crm",action="accepted"}', values: 0 0 1x70}
+      - {series: 'onefold_erased_returns_total{job="onefold",instance="long-ago",feed="crm",action="refused"}', values: 4x72}
+    alert_rule_test:
+      - alertname: OnefoldErasedRecordsReturn
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: onefold, instance: bad, feed: crm, action: accepted}
+            exp_annotations:
+              summary: Erased records of crm were sent with newer data, which was accepted.
+              runbook: docs/privacy.md#onefolderasedrecordsreturn
+      - {alertname: OnefoldErasedRecordsReturn, eval_time: 65m, exp_alerts: []}

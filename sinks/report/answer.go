@@ -7,12 +7,16 @@ package report
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"onefold/sinks/event/eventread"
 )
+
+// ErrExpired says that an answer has lost its first events.
+var ErrExpired = errors.New("the answer has partly expired from the compliance topic")
 
 // Status says how far a request has come.
 type Status string
@@ -47,8 +51,7 @@ func (a *Answer) Whole() error {
 	case a.Status == Cancelled:
 		return fmt.Errorf("the request was %s, and has no report", a.Status)
 	case len(a.Records) != a.Summary.RowsFound:
-		return fmt.Errorf("the events of %d of the request's %d rows have expired from the compliance topic",
-			a.Summary.RowsFound-len(a.Records), a.Summary.RowsFound)
+		return fmt.Errorf("%w: %d of its %d rows are missing", ErrExpired, a.Summary.RowsFound-len(a.Records), a.Summary.RowsFound)
 	}
 	return nil
 }

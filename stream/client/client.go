@@ -21,6 +21,9 @@ import (
 // dialTimeout is how long a first answer may take. Later outages are waited out.
 const dialTimeout = 30 * time.Second
 
+// maxBatchBytes bounds a producer's batch once it is decompressed, as the daemon's input does.
+const maxBatchBytes = 64 << 20
+
 // Client is a connection to the brokers and the registry of one configuration.
 // It is safe for concurrent use.
 type Client struct {
@@ -45,7 +48,8 @@ func Dial(ctx context.Context, cfg *config.Config) (*Client, error) {
 	if c.avro, err = decode.NewMessages(&config.Feed{Format: config.FormatAvro}, decode.NewSchemas(registry)); err != nil {
 		return nil, err
 	}
-	c.kafka, err = kgo.NewClient(append(slices.Clip(c.options), kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.ProducerLinger(0))...)
+	c.kafka, err = kgo.NewClient(append(slices.Clip(c.options),
+		kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.ProducerLinger(0), kgo.MaxDecompressBatchBytes(maxBatchBytes))...)
 	if err != nil {
 		return nil, err
 	}
