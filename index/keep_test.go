@@ -74,7 +74,7 @@ func keepStore(t *testing.T, folder string) {
 			Messages: []Message{{config.TopicProfiles, []byte("p"), []byte("{}")}, {config.TopicAssignments, []byte("crm/1"), nil}},
 		},
 		Backlog:  &Backlog{Pending: true, After: profile.NewID(1, 1, 1), Again: true, Ledger: true},
-		Recovery: &Recovery{Diverged: true, Gap: "a gap", Directed: 4},
+		Recovery: &Recovery{Diverged: true, Promoted: true, Gap: "a gap", Directed: 4},
 		History:  &resolve.Receipt{ID: "load", Type: resolve.CloseLoad, Sent: at, Datasource: "crm", Load: resolve.Load{AsOf: at, Rows: 31}, Deleted: 1},
 	}))
 

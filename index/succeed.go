@@ -17,6 +17,8 @@ type Recovery struct {
 	Copied bool `json:"copied,omitempty"`
 	// Diverged says that the state is not what consumers were told of.
 	Diverged bool `json:"diverged,omitempty"`
+	// Promoted says that someone has seen how it differs, and accepted that.
+	Promoted bool `json:"promoted,omitempty"`
 	// Gap, if not empty, says what input a replay could not read.
 	Gap string `json:"gap,omitempty"`
 	// Directed is the offset in the commands topic up to which a replay's seed

@@ -27,6 +27,8 @@ type Prior struct {
 type PriorAssignment struct {
 	Profile  profile.ID
 	Personal bool
+	// Lost says that the assignment itself is gone from its topic.
+	Lost bool
 }
 
 // heir is a cluster on its way to the ID that consumers know it by.
@@ -111,9 +113,6 @@ func (s *succession) pair(clusters iter.Seq2[*Cluster, error]) error {
 			if a, known := s.prior.Assignments[key]; known {
 				counts[a.Profile]++
 			}
-		}
-		if _, published := s.prior.Versions[h.own]; published && s.sizes[h.own] == 0 {
-			counts[h.own] = 0 // Its assignments are lost, which is no reason to retire it.
 		}
 		for from, records := range counts {
 			overlaps = append(overlaps, overlap{from, h, records})
@@ -206,7 +205,7 @@ func (s *succession) conclude(cluster *Cluster, h *heir) {
 		was, known := s.prior.Assignments[key]
 		delete(s.prior.Assignments, key)
 		rekeyed := known && was.Personal != s.personal[key.Datasource]
-		if was.Profile == h.id && !rekeyed {
+		if was.Profile == h.id && !rekeyed && !was.Lost {
 			continue
 		}
 		now := s.assignment(key, s.hasher.digest(key), h.id)

@@ -3,6 +3,7 @@ package stream
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"onefold/config"
 	"onefold/index"
 	"onefold/resolve"
+	"onefold/resolve/privacy"
 	"onefold/sinks/metrics"
 	"onefold/stream/client"
 )
@@ -22,7 +24,7 @@ import (
 type CatchUp struct {
 	// Until holds the position to reach in each partition. Others are not read.
 	Until map[index.Partition]index.Position
-	// SkipMissing goes on where input that the store expects no longer exists.
+	// SkipMissing goes on where input that the store expects, or a part of the ledger, no longer exists.
 	SkipMissing bool
 	Log         *slog.Logger
 	// Progress, if set, is told after each step how many offsets are left, and how many entries were rejected in it.
@@ -96,6 +98,9 @@ func (w *writer) readUntil(ctx context.Context, c CatchUp, until map[index.Parti
 	group.Go(func() error {
 		for next := range queue {
 			w.dropDirected(next)
+			if err := w.redoUnlogged(ctx, next, c.SkipMissing); err != nil {
+				return err
+			}
 			if err := w.apply(ctx, next); err != nil {
 				return err
 			}
@@ -113,6 +118,29 @@ func (w *writer) readUntil(ctx context.Context, c CatchUp, until map[index.Parti
 		return err
 	}
 	return nil
+}
+
+// redoUnlogged looks out for an erasure that was answered and that the log does
+// not have. The ledger is then lost, and to go on would publish the erased rows again.
+func (w *writer) redoUnlogged(ctx context.Context, next *work, allowed bool) error {
+	request := next.request
+	if request == nil || request.DryRun || request.Type == privacy.Access {
+		return nil
+	}
+	if known, err := w.Store.Case(w.Engine.RequestDigest(request.ID)); known != nil || err != nil {
+		return err
+	}
+	from := next.origins[0].message
+	if !allowed {
+		return fmt.Errorf("the ledger topic has lost the erasure that topic %s asks for at offset %d; nothing was published; "+
+			"restore a newer backup, or start with --skip-missing to carry out again the requests that are still there", from.Topic, from.Offset)
+	}
+	effects, err := w.Engine.Fulfil(w.Store, *request, time.Now())
+	if err != nil {
+		return err
+	}
+	w.log.Warn("the ledger topic has lost an erasure, so its request is made again", "offset", from.Offset, "outcome", effects.Writes.Log[0].Outcome)
+	return w.commit(ctx, outcome{effects: effects})
 }
 
 // dropDirected leaves out the overrides and blocklist entries that a replay's

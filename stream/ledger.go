@@ -62,13 +62,10 @@ func (s *State) Absorb(erasures []*ledger.Erasure, cases []ledger.Case) (changed
 	return changed, nil
 }
 
-// CheckKeying refuses to read a topic from its start if that would bring erased
-// rows back, because their keys would now be made otherwise.
+// CheckKeying refuses to read on from the store's positions if that would bring
+// erased rows back, because their keys would now be made otherwise.
 func (s *State) CheckKeying(ctx context.Context, kafka *client.Client, erasures []*ledger.Erasure) error {
-	begun := map[string]bool{}
-	for partition := range s.Store.Positions() {
-		begun[partition.Topic] = true
-	}
+	positions := s.Store.Positions()
 	for _, feed := range s.Engine.Config().Feeds {
 		var latest *ledger.Erasure
 		for _, erasure := range erasures {
@@ -78,7 +75,7 @@ func (s *State) CheckKeying(ctx context.Context, kafka *client.Client, erasures 
 				latest = erasure
 			}
 		}
-		if latest == nil || begun[feed.Topic] {
+		if latest == nil {
 			continue
 		}
 		partitions, err := kafka.Survey(ctx, feed.Topic)
@@ -90,7 +87,7 @@ func (s *State) CheckKeying(ctx context.Context, kafka *client.Client, erasures 
 			return err
 		}
 		for _, p := range partitions {
-			if later[p.Number] > p.Start {
+			if later[p.Number] > max(p.Start, positions[index.Partition{Topic: p.Topic, Number: p.Number}].Offset) {
 				return fmt.Errorf("topic %s still holds messages from before an erasure in feed %q under the primary key (%s), "+
 					"and under another name or key the erased rows would come back; keep both, or send the feed to a new topic",
 					feed.Topic, latest.Keying.Datasource, strings.Join(latest.Keying.PrimaryKey, ", "))
@@ -101,24 +98,24 @@ func (s *State) CheckKeying(ctx context.Context, kafka *client.Client, erasures 
 }
 
 // loadLedger brings the store up to date with the ledger topic. It reports
-// whether any row was changed, and whether the topic lacks some of the store's log.
-func (s *State) loadLedger(ctx context.Context, kafka *client.Client) (changed, topicBehind bool, err error) {
+// whether any row was changed, and where the topic's log ends.
+func (s *State) loadLedger(ctx context.Context, kafka *client.Client) (changed bool, published ledger.Head, err error) {
 	erasures, log, err := kafka.Ledger(ctx)
 	if err != nil {
-		return false, false, err
+		return false, published, err
 	}
-	head, err := ledger.Check(s.Store.EngineIdentity().HashKey, ledger.Entries(log))
+	published, err = ledger.Check(s.Store.EngineIdentity().HashKey, ledger.Entries(log))
 	if err != nil {
-		return false, false, fmt.Errorf("the ledger topic cannot be trusted: %w", err)
+		return false, published, fmt.Errorf("the ledger topic cannot be trusted: %w", err)
 	}
 	if err := s.CheckKeying(ctx, kafka, erasures); err != nil {
-		return false, false, err
+		return false, published, err
 	}
 	// Where the two logs part, the one that was published is the true one.
 	agreed := 0
 	for own, err := range s.Store.Log(0) {
 		if err != nil {
-			return false, false, err
+			return false, published, err
 		}
 		if agreed == len(log) || own.Seal != log[agreed].Seal {
 			break
@@ -130,5 +127,5 @@ func (s *State) loadLedger(ctx context.Context, kafka *client.Client) (changed, 
 		cases = append(cases, ledger.Case{Entry: *entry})
 	}
 	changed, err = s.Absorb(erasures, cases)
-	return changed, s.Store.LogHead().Number > head.Number, err
+	return changed, published, err
 }

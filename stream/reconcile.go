@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"onefold/index"
+	"onefold/resolve"
 	"onefold/resolve/profile"
 	"onefold/sinks/topic"
 	"onefold/stream/client"
@@ -21,7 +22,7 @@ func (d *daemon) succeed(state *State, last topic.Marker, continues bool) error 
 		to.Lineage = last.Lineage
 	}
 	if !continues || recovery.Diverged {
-		to.Recovery = index.Recovery{Diverged: true, Directed: recovery.Directed}
+		to.Recovery = index.Recovery{Diverged: true, Promoted: recovery.Promoted, Directed: recovery.Directed}
 	}
 	d.Log.Info("the store takes over the output topics", "epoch", to.Epoch, "store_batch", state.Store.LastBatch(), "published_batch", last.Batch)
 	if err := state.Store.Succeed(to); err != nil {
@@ -47,7 +48,7 @@ func (d *daemon) reconcile(ctx context.Context, c *connection) error {
 	if err := w.AdoptRules(); err != nil {
 		return err
 	}
-	_, ledgerBehind, err := w.loadLedger(ctx, kafka)
+	_, logged, err := w.loadLedger(ctx, kafka)
 	if err != nil {
 		return err
 	}
@@ -65,27 +66,34 @@ func (d *daemon) reconcile(ctx context.Context, c *connection) error {
 		}
 	}
 
-	prior, err := kafka.Published(ctx, w.renderer.ProfileContent)
+	prior, err := c.prior(ctx, kafka)
 	if err != nil {
 		return err
 	}
-	prior.Epoch = max(prior.Epoch, c.last.Epoch)
 	published := len(prior.Assignments)
 	effects, err := w.Engine.Inherit(w.Store, w.Store.Clusters(profile.ID{}), prior)
 	if err != nil {
 		return err
 	}
 	counts := effects.Counts
-	if TooMany(counts.Unassigned, published) && !d.AcceptDeletes {
-		return fmt.Errorf("the store lacks %d of the %d published records, perhaps because the input topics no longer hold them; "+
-			"nothing was published; restore a newer backup, or start with --accept-deletes", counts.Unassigned, published)
-	}
-	if err := checkJitter("this store", counts.Moved, published); err != nil && !d.AcceptJitter {
+	if err := d.checkDifference(counts, published); err != nil && !w.Store.Recovery().Promoted {
 		return err
 	}
 	d.Log.Info("publishing what differs", "profiles", len(effects.Events.Profiles), "retired", len(effects.Events.Retired),
 		"moved_records", counts.Moved, "removed_records", counts.Unassigned)
-	return w.commit(ctx, outcome{effects: effects, Commit: index.Commit{Recovery: &index.Recovery{}, Backlog: &index.Backlog{Ledger: ledgerBehind}}})
+	backlog := &index.Backlog{Ledger: w.Store.LogHead() != logged}
+	return w.commit(ctx, outcome{effects: effects, Commit: index.Commit{Recovery: &index.Recovery{}, Backlog: backlog}})
+}
+
+func (d *daemon) checkDifference(counts resolve.Counts, published int) error {
+	if TooMany(counts.Unassigned, published) && !d.AcceptDeletes {
+		return fmt.Errorf("the store lacks %d of the %d published records, perhaps because the input topics no longer hold them; "+
+			"nothing was published; restore a newer backup, or start with --accept-deletes", counts.Unassigned, published)
+	}
+	if d.AcceptJitter {
+		return nil
+	}
+	return checkJitter("this store", counts.Moved, published)
 }
 
 // inheritLedger has a store that has published nothing honour the erasures of those before it.

@@ -87,7 +87,7 @@ func (r *rig) checkRows() {
 		if exists != (row != nil) || exists && !slices.Equal(row.Columns, want.Columns) {
 			r.t.Fatalf("%s is stored as %v, want %v", key, row, want)
 		}
-		if told := r.consumer.assignments[key.String()].ProfileID; id != told {
+		if told := r.consumer.assignments[key.String()].ProfileID; id != told && r.naive.matched(key) {
 			r.t.Fatalf("%s is in profile %s, but was assigned to %s", key, id, told)
 		}
 	}

@@ -212,18 +212,18 @@ func (s *search) derived(key, source record.Key) bool {
 	return row.Get("origin").Text == source.String()
 }
 
-// ownedBy reports whether one of an unmatched row's foreign keys leads to one of
-// the people. A key leads to the profile of the least record that is matched by it.
+// ownedBy reports whether one of an unmatched row's foreign keys is held by the people, and by nobody else.
 func (s *search) ownedBy(people map[int]bool, key record.Key) bool {
 	row := s.rows[key]
 	for _, foreign := range s.standardizer.Row(&row, nil).Person.ForeignKeys {
-		for _, holder := range sortedKeys(s.personOf) {
+		theirs := map[bool]bool{}
+		for holder, person := range s.personOf {
 			if slices.Contains(s.readings[holder].Person.ForeignKeys, foreign) {
-				if people[s.personOf[holder]] {
-					return true
-				}
-				break
+				theirs[people[person]] = true
 			}
+		}
+		if theirs[true] && !theirs[false] {
+			return true
 		}
 	}
 	return false

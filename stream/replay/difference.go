@@ -37,6 +37,9 @@ type Difference struct {
 	// Gap, if not empty, says what input is no longer there.
 	Gap      string    `json:"gap,omitempty"`
 	Examples []Example `json:"examples"`
+
+	// assigned counts the live records that are in a profile, and unassigned those that would be in none.
+	assigned, unassigned int
 }
 
 // Size is that of a store.
@@ -66,7 +69,7 @@ func (r *replay) compare() (*Difference, error) {
 	if err != nil {
 		return nil, err
 	}
-	built := r.built.Store
+	built, assigned := r.built.Store, len(prior.Assignments)
 	effects, err := r.built.Engine.Inherit(built, built.Clusters(profile.ID{}), prior)
 	if err != nil {
 		return nil, err
@@ -77,6 +80,7 @@ func (r *replay) compare() (*Difference, error) {
 	d := &Difference{
 		Live: sizeOf(r.live.Store), Replay: sizeOf(built), Moved: effects.Counts.Moved,
 		Rejected: r.rejected, Gap: built.Recovery().Gap, Examples: []Example{},
+		assigned: assigned, unassigned: effects.Counts.Unassigned,
 	}
 	if d.Removed, err = r.removedRows(); err != nil {
 		return nil, err

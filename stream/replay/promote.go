@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"onefold/index"
 	"onefold/stream"
 )
 
@@ -28,14 +29,22 @@ func (r *replay) checkPublished(ctx context.Context) error {
 	return nil
 }
 
-func (r *replay) checkPromotion(d *Difference) error {
+// approve marks the new store as fit for promotion, so that a daemon which has
+// to finish that needs no flags.
+func (r *replay) approve(d *Difference) error {
+	const unasked = "not promoted: it would delete %d of %d %s; give --accept-deletes if that is meant"
 	switch {
 	case !r.Promote:
 		return nil
 	case d.Gap != "":
 		return fmt.Errorf("not promoted: the topics no longer cover the data (%s); replay --from store, or from a time that they still hold", d.Gap)
-	case stream.TooMany(d.Removed, d.Live.Records) && !r.AcceptDeletes:
-		return fmt.Errorf("not promoted: it would delete %d of %d records; give --accept-deletes if that is meant", d.Removed, d.Live.Records)
+	case r.AcceptDeletes:
+	case stream.TooMany(d.Removed, d.Live.Records):
+		return fmt.Errorf(unasked, d.Removed, d.Live.Records, "records")
+	case stream.TooMany(d.unassigned, d.assigned):
+		return fmt.Errorf(unasked, d.unassigned, d.assigned, "assignments")
 	}
-	return nil
+	recovery := r.built.Store.Recovery()
+	recovery.Promoted = true
+	return r.built.Store.Commit(index.Commit{Recovery: &recovery})
 }

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -52,6 +53,12 @@ func (o *Options) NeedsKafka() bool {
 
 func storeDir(data string) string { return filepath.Join(data, "store") }
 
+func sameFolder(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
 // replay is one run.
 type replay struct {
 	Options
@@ -66,6 +73,9 @@ type replay struct {
 // Run replays, and promotes if it is asked to.
 func Run(ctx context.Context, options Options) error {
 	r := &replay{Options: options}
+	if r.Out != "" && sameFolder(r.Out, r.Data) {
+		return errors.New("--out is the live store's folder; give a new one")
+	}
 	if options.NeedsKafka() {
 		var err error
 		if r.kafka, err = client.Dial(ctx, r.Config); err != nil {
@@ -76,9 +86,7 @@ func Run(ctx context.Context, options Options) error {
 	if err := r.buildAndSwap(ctx); err != nil || !r.Promote {
 		return err
 	}
-	err := stream.Run(ctx, stream.Options{
-		Config: r.Config, StoreDir: storeDir(r.Data), Log: r.Log, PrepareOnly: true, AcceptJitter: true, AcceptDeletes: r.AcceptDeletes,
-	})
+	err := stream.Run(ctx, stream.Options{Config: r.Config, StoreDir: storeDir(r.Data), Log: r.Log, PrepareOnly: true})
 	if err = errors.Join(err, ctx.Err()); err != nil {
 		return fmt.Errorf("the new store is in place, and 'onefold run' will publish its differences: %w", err)
 	}
@@ -113,12 +121,22 @@ func (r *replay) buildAndSwap(ctx context.Context) (err error) {
 		}
 		return err
 	}
-	return errors.Join(index.Replace(storeDir(r.Data), r.dir), os.RemoveAll(r.dir))
+	if err := index.Replace(storeDir(r.Data), r.dir); err != nil {
+		return err
+	}
+	return os.RemoveAll(r.dir)
 }
 
 func (r *replay) build(ctx context.Context, liveDir string) (err error) {
 	_, absent := os.Stat(r.dir)
-	if absent != nil {
+	fresh, begun := errors.Is(absent, fs.ErrNotExist), false
+	if fresh {
+		defer func() {
+			if !begun {
+				// The next try must not take it for a replay to continue.
+				err = errors.Join(err, os.RemoveAll(r.dir))
+			}
+		}()
 		if err := r.seed(ctx, liveDir); err != nil {
 			return err
 		}
@@ -135,9 +153,10 @@ func (r *replay) build(ctx context.Context, liveDir string) (err error) {
 	}
 	defer func() { err = errors.Join(err, r.built.Close()) }()
 
-	if err := r.begin(ctx, absent != nil); err != nil {
+	if err := r.begin(ctx, fresh); err != nil {
 		return err
 	}
+	begun = true
 	if err := r.catchUp(ctx); err != nil {
 		return err
 	}
@@ -148,7 +167,7 @@ func (r *replay) build(ctx context.Context, liveDir string) (err error) {
 	if r.Compared != nil {
 		r.Compared(difference)
 	}
-	return r.checkPromotion(difference)
+	return r.approve(difference)
 }
 
 // seed gives the new store the rows that the replay does not read.
@@ -178,6 +197,9 @@ func (r *replay) begin(ctx context.Context, fresh bool) error {
 		return fmt.Errorf("%s holds a store that is no replay of this one; give a new folder with --out", r.Out)
 	case fresh:
 		recovery = index.Recovery{Diverged: true, Directed: built.Positions()[r.partition(config.TopicCommands)].Offset}
+		if err := r.rewind(ctx); err != nil {
+			return err
+		}
 	default:
 		r.Log.Info("continuing the replay that is there", "folder", r.Out)
 	}
@@ -190,11 +212,6 @@ func (r *replay) begin(ctx context.Context, fresh bool) error {
 	}
 	if err := r.built.AdoptRules(); err != nil {
 		return fmt.Errorf("the seed's rows cannot be kept, so replay from the start: %w", err)
-	}
-	if fresh {
-		if err := r.rewind(ctx); err != nil {
-			return err
-		}
 	}
 	erasures, cases, err := r.live.Ledger(built.LogHead().Number)
 	if err != nil {

@@ -80,7 +80,7 @@ func (k *Keeper) serve() {
 		var err error
 		switch age := time.Since(since[lease]); {
 		case age > lifetime || age > grace && !fresh(filepath.Join(lease, leaseFile)):
-			err = os.RemoveAll(lease)
+			err = remove(lease)
 		case os.Remove(filepath.Join(lease, wantedFile)) == nil:
 			err = k.fill(lease)
 		}
@@ -145,11 +145,20 @@ func (k *Keeper) Revoke(erase func() error) error {
 		time.Sleep(grace)
 	}
 	for _, lease := range leases {
-		if err := os.RemoveAll(lease); err != nil {
+		if err := remove(lease); err != nil {
 			return err
 		}
 	}
 	return erase()
+}
+
+// remove first takes a lease's folder from under its reader, who may still be adding files.
+func remove(lease string) error {
+	doomed := lease + ".revoked"
+	if err := os.Rename(lease, doomed); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return os.RemoveAll(doomed)
 }
 
 // pause reports whether ctx is still going after a short wait.
