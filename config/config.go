@@ -19,6 +19,7 @@ type Config struct {
 	Registry  Registry
 	Output    Output
 	Batch     Batch
+	Changelog Changelog
 	Store     Store
 	// Queries, Couriers and Workflows are for onefold-flow.
 	Queries   Queries
@@ -67,7 +68,8 @@ func Default() *Config {
 			HistoryRetention:    30 * 24 * time.Hour,
 			ComplianceRetention: 30 * 24 * time.Hour,
 		},
-		Batch: Batch{MaxMessages: 5000, MaxPendingBytes: 64 << 20},
-		Store: Store{CacheBytes: 64 << 20},
+		Batch:     Batch{MaxMessages: 5000, MaxPendingBytes: 64 << 20},
+		Changelog: Changelog{SessionTimeout: 10 * time.Second},
+		Store:     Store{CacheBytes: 64 << 20},
 	}
 }

@@ -96,6 +96,7 @@ const (
 	TopicCommands    Topic = "commands"
 	TopicReceipts    Topic = "receipts"
 	TopicLedger      Topic = "ledger"
+	TopicChangelog   Topic = "changelog"
 	TopicControl     Topic = "control"
 )
 
@@ -104,6 +105,9 @@ func (c *Config) Topics() []Topic {
 	topics := []Topic{
 		TopicProfiles, TopicAssignments, TopicSegments, TopicChanges, TopicCompliance,
 		TopicRejects, TopicRequests, TopicCommands, TopicReceipts, TopicLedger, TopicControl,
+	}
+	if c.Changelog.Enabled {
+		topics = append(topics, TopicChangelog)
 	}
 	for _, database := range c.Databases {
 		topics = append(topics, TopicProfiles.In(database.Name), TopicSegments.In(database.Name))
@@ -129,7 +133,7 @@ func (t Topic) Current() bool {
 
 // Events reports whether a topic holds events, which have a schema.
 func (t Topic) Events() bool {
-	return t != TopicRequests && t != TopicCommands && t != TopicLedger && t != TopicControl
+	return t != TopicRequests && t != TopicCommands && t != TopicLedger && t != TopicChangelog && t != TopicControl
 }
 
 // Name returns the full name of topic.

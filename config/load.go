@@ -55,6 +55,7 @@ func (l *loader) load(root *section) {
 	c.Kafka.load(root.get("kafka").section())
 	c.Registry.load(root.get("schema_registry").section())
 	c.Output.load(root.get("output").section(), c.Registry)
+	c.Changelog.load(root.get("changelog").section())
 	c.loadDatabases(root.get("databases"))
 	c.loadFeeds(root.get("feeds"))
 	c.loadMatching(root.get("matching").section())

@@ -9,6 +9,7 @@ import (
 	"github.com/cockroachdb/pebble/v2"
 
 	"onefold/resolve"
+	"onefold/resolve/ledger"
 )
 
 // Commit is one atomic change to a store. Any part may be nil.
@@ -25,6 +26,8 @@ type Commit struct {
 	Recovery  *Recovery
 	// History joins its feed's.
 	History *resolve.Receipt
+	// Seeded says that the batch is one of those that put the whole store in the changelog.
+	Seeded *Seeding
 }
 
 // Commit makes a change durable. After an error the store takes no further
@@ -44,8 +47,10 @@ func (s *Store) Commit(c Commit) error {
 	if c.Positions != nil {
 		next.Positions = c.Positions
 	}
-	if log := c.Writes.Log; len(log) > 0 {
-		next.LogHead = log[len(log)-1].Head()
+	for _, entry := range c.Writes.Log {
+		if next.LogHead = entry.Head(); entry.Outcome == ledger.Applied {
+			next.LastErasure = entry.Number
+		}
 	}
 	next.Clock = max(next.Clock, c.Writes.Clock)
 	next.Rows = countRows(next.Rows, c.Writes.Records)
@@ -61,9 +66,10 @@ func (s *Store) Commit(c Commit) error {
 	if s.failed != nil {
 		return s.failed
 	}
+	profiles := s.stats.Profiles + int64(c.Writes.Growth)
 	// Memory is updated while the disk syncs. Nobody sees it until both are done.
 	err := together(
-		func() error { return s.write(c, next) },
+		func() error { return s.write(c, &next, profiles) },
 		func() error { s.applyToBlocks(c.Writes); return nil },
 		func() error { s.applyToRest(c.Writes); return nil },
 	)
@@ -97,22 +103,22 @@ func countRows(before map[string]int64, writes []resolve.RecordWrite) map[string
 	return rows
 }
 
-func (s *Store) write(c Commit, next progress) error {
-	var events []byte
-	if c.Batch != nil {
-		var err error
-		if events, err = s.batches.encode(c.Batch); err != nil {
-			return err
-		}
-	}
+func (s *Store) write(c Commit, next *progress, profiles int64) error {
 	w := writer{batch: s.batch}
 	defer s.batch.Reset()
+	if c.Writes.Recounted {
+		w.clear(s.db, tallySpace)
+		w.clear(s.db, accountSpace)
+	}
 	w.state(c.Writes)
 	w.requests(c.Writes)
 	if c.History != nil {
 		w.setJSON(historyKey(c.History), c.History)
 	}
+	w.check(s.log(c, next, profiles))
 	if c.Batch != nil {
+		events, err := s.batches.encode(c.Batch)
+		w.check(err)
 		w.check(w.batch.Set(eventSpace.key64(c.Batch.Number), events, nil))
 	}
 	if c.Rules != nil {
@@ -152,9 +158,9 @@ func (w *writer) setJSON(key []byte, value any) {
 
 func (w *writer) delete(key []byte) { w.check(w.batch.Delete(key, nil)) }
 
-func (w *writer) clear(s space) {
-	bounds := s.bounds()
-	w.check(w.batch.DeleteRange(bounds.LowerBound, bounds.UpperBound, nil))
+// clear deletes key by key, as the changelog must.
+func (w *writer) clear(db *pebble.DB, s space) {
+	w.check(scan(db, s.bounds(), func(key, _ []byte) error { return w.batch.Delete(s.key(key), nil) }))
 }
 
 func (w *writer) state(writes *resolve.Writes) {
@@ -184,10 +190,6 @@ func (w *writer) state(writes *resolve.Writes) {
 		w.set(recordKey(write.After.ID))
 	}
 
-	if writes.Recounted {
-		w.clear(tallySpace)
-		w.clear(accountSpace)
-	}
 	for key, account := range writes.Accounts {
 		if account == nil {
 			w.delete(accountSpace.key64(key))

@@ -9,6 +9,7 @@ import (
 
 	"onefold/resolve"
 	"onefold/resolve/profile"
+	"onefold/resolve/record"
 )
 
 // space is the first byte of a key. Numbers in keys are big-endian.
@@ -21,7 +22,7 @@ const (
 	eventSpace      space = 'e' // batch number
 	historySpace    space = 'h' // a command's time, and a hash of its receipt's ID
 	logSpace        space = 'l' // number in the log of requests
-	metaSpace       space = 'm' // "identity", "progress" or "rules"
+	metaSpace       space = 'm' // "identity", "local", "progress" or "rules"
 	nodeSpace       space = 'n' // node ID
 	overrideSpace   space = 'o' // two record digests
 	openCaseSpace   space = 'p' // request digest
@@ -30,6 +31,12 @@ const (
 	tallySpace      space = 't' // keyed hash of a value and its rule
 	retiredSpace    space = 'x' // profile ID
 )
+
+// keyBytes gives the length, after the first byte, of the keys that memory is filled from.
+var keyBytes = map[space]int{
+	recordSpace: 4, nodeSpace: 4, clusterSpace: len(profile.ID{}), tallySpace: 8, blocklistSpace: 8,
+	overrideSpace: 2*len(record.Digest{}) + 1, openCaseSpace: len(record.Digest{}),
+}
 
 func (s space) key(suffix []byte) []byte {
 	return append(append(make([]byte, 0, 17), byte(s)), suffix...)
@@ -61,8 +68,14 @@ func overrideKey(o resolve.Override) []byte {
 	return overrideSpace.key(slices.Concat(o.A[:], o.B[:], []byte{match}))
 }
 
+func overrideOf(key []byte) resolve.Override {
+	const size = len(record.Digest{})
+	return resolve.Override{A: record.Digest(key), B: record.Digest(key[size:]), Match: key[2*size] != 0}
+}
+
 var (
 	identityKey = metaSpace.key([]byte("identity"))
+	localKey    = metaSpace.key([]byte("local"))
 	progressKey = metaSpace.key([]byte("progress"))
 	rulesKey    = metaSpace.key([]byte("rules"))
 )

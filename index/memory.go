@@ -66,10 +66,11 @@ func together(jobs ...func() error) error {
 }
 
 func (m *memory) load(db *pebble.DB) error {
-	each := func(in space, keyBytes int, load func(key, value []byte) error) func() error {
+	each := func(in space, load func(key, value []byte) error) func() error {
 		return func() error {
+			size := keyBytes[in]
 			return scan(db, in.bounds(), func(key, value []byte) error {
-				if len(key) != keyBytes {
+				if len(key) != size {
 					return errCorrupt
 				}
 				return load(key, value)
@@ -77,20 +78,25 @@ func (m *memory) load(db *pebble.DB) error {
 		}
 	}
 	err := together(
-		each(recordSpace, 4, m.loadRecord),
-		each(nodeSpace, 4, m.loadNode),
-		each(clusterSpace, len(profile.ID{}), m.loadCluster),
-		each(tallySpace, 8, m.loadTally),
-		each(overrideSpace, 2*len(record.Digest{})+1, m.loadOverride),
-		each(openCaseSpace, len(record.Digest{}), m.loadCase),
-		each(blocklistSpace, 8, m.loadBadValue),
+		each(recordSpace, m.loadRecord),
+		each(nodeSpace, m.loadNode),
+		each(clusterSpace, m.loadCluster),
+		each(tallySpace, m.loadTally),
+		each(overrideSpace, m.loadOverride),
+		each(openCaseSpace, m.loadCase),
+		each(blocklistSpace, m.loadBadValue),
 	)
+	m.findFreeNodes()
+	return err
+}
+
+func (m *memory) findFreeNodes() {
+	m.free = nil
 	for id := len(m.profiles) - 1; id > 0; id-- {
 		if m.profiles[id].IsZero() {
 			m.free = append(m.free, resolve.NodeID(id))
 		}
 	}
-	return err
 }
 
 func (m *memory) loadRecord(key, value []byte) error {
@@ -126,8 +132,7 @@ func (m *memory) loadTally(key, value []byte) error {
 }
 
 func (m *memory) loadOverride(key, _ []byte) error {
-	const size = len(record.Digest{})
-	m.writeOverride(resolve.Override{A: record.Digest(key), B: record.Digest(key[size:]), Match: key[2*size] != 0}, true)
+	m.writeOverride(overrideOf(key), true)
 	return nil
 }
 

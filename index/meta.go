@@ -61,6 +61,10 @@ type progress struct {
 	LogHead     ledger.Head      `json:"log_head"`
 	Rows        map[string]int64 `json:"rows"`
 	Clock       int64            `json:"clock,omitempty"`
+	// LastErasure is the log's entry of the latest request that erased.
+	LastErasure uint64 `json:"last_erasure,omitempty"`
+	// Replica is nil after any change that the changelog was not given.
+	Replica *replica `json:"replica,omitempty"`
 	// HolderKeys and BlockKeys are as of the commit before. They only size the
 	// tables at a start, which then need not grow step by step.
 	HolderKeys int `json:"holder_keys"`

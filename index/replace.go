@@ -40,5 +40,5 @@ func finishReplacing(files vfs.FS, dir string) error {
 
 // RemoveFormer deletes what a replacement has left beside the store, where no erasure would reach it.
 func (s *Store) RemoveFormer() error {
-	return errors.Join(s.files.RemoveAll(s.dir+formerSuffix), s.files.RemoveAll(s.dir+incomingSuffix))
+	return errors.Join(s.files.RemoveAll(s.dir+formerSuffix), s.files.RemoveAll(s.dir+incomingSuffix), s.files.RemoveAll(s.dir+mirrorSuffix))
 }

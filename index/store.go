@@ -1,6 +1,7 @@
 package index
 
 import (
+	"crypto/rand"
 	"errors"
 	"log/slog"
 	"maps"
@@ -35,6 +36,10 @@ type Store struct {
 	keyCheck     uint32
 	generatedKey bool
 	outbox       outbox
+	local        localState
+	// logs says that batches go to the changelog, as from writer. Its first one has the settings.
+	logs, settingsLogged bool
+	writer               string
 	// batch and batches keep their buffers from one commit to the next.
 	batch   *pebble.Batch
 	batches batchEncoder
@@ -80,6 +85,8 @@ func open(dir string, options Options) (*Store, error) {
 	s := &Store{
 		db:     db,
 		files:  options.FS,
+		logs:   options.Config.Changelog.Enabled,
+		writer: rand.Text(),
 		dir:    dir,
 		batch:  db.NewBatch(pebble.WithMaxRetainedSizeBytes(retainedBytes)),
 		memory: newMemory(options.Config.Matching.BlockCap),
@@ -95,7 +102,7 @@ func (s *Store) load(options Options) error {
 	if err := s.loadIdentity(options); err != nil {
 		return err
 	}
-	if err := errors.Join(getJSON(s.db, progressKey, &s.progress), getJSON(s.db, rulesKey, &s.rules)); err != nil {
+	if err := errors.Join(getJSON(s.db, progressKey, &s.progress), getJSON(s.db, rulesKey, &s.rules), getJSON(s.db, localKey, &s.local.local)); err != nil {
 		return err
 	}
 	if _, err := s.files.Stat(s.files.PathJoin(s.dir, copiedFile)); err == nil {

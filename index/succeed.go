@@ -54,8 +54,8 @@ func (s *Store) Succeed(to Succession) error {
 	next.Recovery = to.Recovery
 	w := writer{batch: s.db.NewBatch()}
 	if to.Recovery.Diverged {
-		next.LastBatch = to.AfterBatch
-		w.clear(eventSpace)
+		next.LastBatch, next.Replica = to.AfterBatch, nil
+		w.clear(s.db, eventSpace)
 	}
 	w.setJSON(identityKey, stored)
 	w.setJSON(progressKey, next)
@@ -72,6 +72,9 @@ func (s *Store) Succeed(to Succession) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.progress, s.identity.Lineage, s.identity.Epoch = next, to.Lineage, to.Epoch
+	// A follower does not keep track of these.
+	s.findFreeNodes()
+	s.settingsLogged = false
 	if to.Recovery.Diverged {
 		s.outbox.restartAfter(to.AfterBatch)
 	}

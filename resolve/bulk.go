@@ -77,7 +77,7 @@ func (b *Bulk) Add(changes []record.Change) error {
 			b.Outcomes.Stale++
 			continue
 		}
-		d.apply(change, &b.Outcomes)
+		*d.apply(change, &b.Outcomes)++
 	}
 	parallel.Ranges(len(drafts), func(from, to int) {
 		var p packer

@@ -18,10 +18,12 @@ import (
 	"onefold/index"
 	"onefold/sinks/api"
 	"onefold/sinks/metrics"
+	"onefold/sinks/topic"
 	"onefold/stream/decode"
 	"onefold/stream/instruction"
 	"onefold/stream/kafka"
 	"onefold/stream/snapshot"
+	"onefold/stream/standby"
 )
 
 // flushTimeout bounds how long a stopping daemon tries to publish what it has
@@ -47,6 +49,8 @@ type Options struct {
 	Reconcile bool
 	// AcceptDeletes reconciles however many published records the store lacks.
 	AcceptDeletes bool
+	// ReplaceRules names the rules that this node, among others, may replace with its own.
+	ReplaceRules string
 	// PrepareOnly stops where the daemon would start to read input.
 	PrepareOnly bool
 	Log         *slog.Logger
@@ -54,27 +58,19 @@ type Options struct {
 	Ready func()
 }
 
-// The phases that /readyz reports.
-const (
-	phaseOpening     = "opening the store"
-	phaseConnecting  = "connecting to Kafka"
-	phaseReconciling = "reconciling the store with the output topics"
-	phaseRules       = "applying changed rules"
-	phaseBacklog     = "publishing stored profiles"
-	phaseRunning     = "running"
-	phaseStopping    = "stopping"
-)
-
 type daemon struct {
 	Options
 	metrics *metrics.Metrics
-	// snapshots is nil unless the store is on the operating system's files.
-	snapshots *snapshot.Keeper
+	// eraser is that of the store that is open.
+	eraser *eraser
 
 	// These are read by HTTP handlers.
 	phase  atomic.Value
 	state  atomic.Pointer[State]
 	source atomic.Pointer[kafka.Source]
+	// caughtUp is when a standby last had all that was published.
+	caughtUp atomic.Pointer[time.Time]
+	unfit    atomic.Bool
 }
 
 // Run runs the daemon until ctx ends, and then publishes what is committed.
@@ -85,15 +81,15 @@ func Run(ctx context.Context, options Options) error {
 	}
 	d := &daemon{Options: options, metrics: metrics.New(options.Config, causes...)}
 	d.enter(phaseOpening)
+	d.metrics.WatchStatus(d.status)
 	if d.Listener == nil {
 		return d.run(ctx)
 	}
-	handler := api.New(api.Config{Metrics: d.metrics.Handler(), Phase: d.readiness, Reader: d.reader, Log: d.Log})
 
 	// Health is answered to the very end.
 	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return api.Serve(serving, d.Listener, handler) })
+	group.Go(func() error { return api.Serve(serving, d.Listener, d.handler()) })
 	group.Go(func() error {
 		defer stopServing()
 		return d.run(ctx)
@@ -101,56 +97,56 @@ func Run(ctx context.Context, options Options) error {
 	return group.Wait()
 }
 
-func (d *daemon) enter(phase string) {
-	d.phase.Store(phase)
-	d.metrics.SetReady(phase == phaseRunning)
-	d.Log.Info(phase)
-}
-
-func (d *daemon) readiness() (phase string, ready bool) {
-	phase = d.phase.Load().(string)
-	return phase, phase == phaseRunning
-}
-
-func (d *daemon) reader() api.Reader {
-	if state := d.state.Load(); state != nil {
-		return state
+func (d *daemon) run(ctx context.Context) error {
+	if d.Config.Changelog.Enabled {
+		return unlessStopped(ctx, d.runNode(ctx))
 	}
-	return nil
+	return d.withState(ctx, func(state *State) error {
+		d.enter(phaseConnecting)
+		out, err := d.openOutput(ctx)
+		if err != nil {
+			return unlessStopped(ctx, err)
+		}
+		return d.write(ctx, state, out, nil)
+	})
 }
 
-func (d *daemon) lag() map[index.Partition]int64 {
-	if source := d.source.Load(); source != nil {
-		return source.Lag()
-	}
-	return nil
-}
-
-func (d *daemon) run(ctx context.Context) (err error) {
+// withState has the store open, watched and offering snapshots for the length of a call.
+func (d *daemon) withState(ctx context.Context, use func(*State) error) (err error) {
+	d.stay(phaseOpening)
 	state, err := OpenState(d.StoreDir, index.Options{Config: d.Config, FS: d.FS, Log: d.Log})
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, state.Close()) }()
+	defer func() {
+		d.state.Store(nil)
+		err = errors.Join(err, state.Close())
+	}()
 	if state.Store.GeneratedKey() {
 		d.Log.Warn("privacy.hash_key is not set, so the store holds a key of its own; " +
 			"anyone with a copy of the store can test guesses against the hashes of erased records")
 	}
-	d.metrics.Watch(metrics.Gauges{Lag: d.lag, Store: state.Store.Stats, OpenCases: state.Store.OpenCases})
+	d.eraser = &eraser{store: state.Store, within: d.Config.Privacy.EraseWithin, metrics: d.metrics, woken: make(chan struct{}, 1)}
+	d.metrics.Watch(metrics.Gauges{Lag: d.lag, Store: state.Store.Stats, OpenCases: d.eraser.openCases})
 	defer d.metrics.Watch(metrics.Gauges{})
 	if d.FS == nil {
-		if d.snapshots, err = snapshot.NewKeeper(filepath.Dir(d.StoreDir), state.Store.Checkpoint, d.Log); err != nil {
+		snapshots, err := snapshot.NewKeeper(filepath.Dir(d.StoreDir), state.Store.Checkpoint, d.Log)
+		if err != nil {
 			return err
 		}
+		d.eraser.snapshots = snapshots
 		keeping, stopKeeping := context.WithCancel(ctx)
 		var keeper sync.WaitGroup
-		keeper.Go(func() { d.snapshots.Run(keeping) })
+		keeper.Go(func() { snapshots.Run(keeping) })
 		defer keeper.Wait()
 		defer stopKeeping()
 	}
+	return use(state)
+}
 
-	d.enter(phaseConnecting)
-	c, err := d.connect(ctx, state)
+// write takes over the output topics, and applies input until ctx ends.
+func (d *daemon) write(ctx context.Context, state *State, out *output, takeover *takeover) error {
+	c, err := d.connect(ctx, state, out, takeover)
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
@@ -170,6 +166,9 @@ func (d *daemon) run(ctx context.Context) (err error) {
 	})
 	err = group.Wait()
 
+	if takeover != nil && (errors.Is(context.Cause(ctx), standby.ErrDeposed) || errors.Is(err, topic.ErrSuperseded)) {
+		return err
+	}
 	d.enter(phaseStopping)
 	if publishErr == nil {
 		flushing, cancel := context.WithTimeout(context.WithoutCancel(ctx), flushTimeout)
@@ -203,6 +202,7 @@ func (d *daemon) resolve(ctx context.Context, c *connection) error {
 	}
 	defer in.source.Close()
 	d.source.Store(in.source)
+	defer d.source.Store(nil)
 	d.enter(phaseRunning)
 	if d.Ready != nil {
 		d.Ready()
@@ -211,7 +211,7 @@ func (d *daemon) resolve(ctx context.Context, c *connection) error {
 	group, ctx := errgroup.WithContext(ctx)
 	queue, scrubbed := make(chan *work, 1), make(chan scrub)
 	group.Go(func() error { return in.run(ctx, queue) })
-	group.Go(func() error { return c.eraser.run(ctx, c.writer.erasing, scrubbed) })
+	group.Go(func() error { return c.eraser.run(ctx, scrubbed) })
 	group.Go(func() error { return c.writer.serve(ctx, queue, scrubbed) })
 	return group.Wait()
 }

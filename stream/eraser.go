@@ -1,8 +1,11 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"onefold/index"
@@ -23,6 +26,27 @@ type eraser struct {
 	snapshots *snapshot.Keeper
 	within    time.Duration
 	metrics   *metrics.Metrics
+	woken     chan struct{}
+	// since is when erased values were first known to be in the files, or nil.
+	since atomic.Pointer[time.Time]
+}
+
+// wake tells the eraser that there may be work.
+func (e *eraser) wake() {
+	select {
+	case e.woken <- struct{}{}:
+	default:
+	}
+}
+
+// openCases adds, to the store's, one for the erasures that are complete elsewhere and not here.
+func (e *eraser) openCases() []ledger.Case {
+	cases := e.store.OpenCases()
+	applied := func(c ledger.Case) bool { return c.Outcome == ledger.Applied }
+	if since := e.since.Load(); since != nil && !slices.ContainsFunc(cases, applied) {
+		cases = append(cases, ledger.Case{Entry: ledger.Entry{Outcome: ledger.Applied, Time: *since}})
+	}
+	return cases
 }
 
 // scrub tells the writer which requests' values are gone.
@@ -33,14 +57,19 @@ type scrub struct {
 
 // run scrubs the store whenever erasures are pending, until ctx ends. They are
 // kept in the store, so those that a crash interrupts are pending at the next start.
-func (e *eraser) run(ctx context.Context, erasing <-chan struct{}, scrubbed chan<- scrub) error {
+// A standby has no writer to tell, and gives nil.
+func (e *eraser) run(ctx context.Context, scrubbed chan<- scrub) error {
 	var rested time.Time
 	for {
 		requests, oldest := e.pending()
+		if scrubbed == nil {
+			requests = nil
+		}
 		var recheck <-chan time.Time
-		if len(requests) > 0 {
+		if _, unscrubbed := e.store.Unscrubbed(); unscrubbed || len(requests) > 0 {
+			e.since.CompareAndSwap(nil, new(cmp.Or(oldest, time.Now())))
 			// Half of the time may go to gathering more requests, and to readers of snapshots.
-			late := time.Since(oldest) >= e.within/2
+			late := time.Since(*e.since.Load()) >= e.within/2
 			if late || time.Now().After(rested) && (e.snapshots == nil || !e.snapshots.InUse()) {
 				took, err := e.erase(ctx, requests, scrubbed)
 				if err != nil {
@@ -52,7 +81,7 @@ func (e *eraser) run(ctx context.Context, erasing <-chan struct{}, scrubbed chan
 			recheck = time.After(100 * time.Millisecond)
 		}
 		select {
-		case <-erasing:
+		case <-e.woken:
 		case <-recheck:
 		case <-ctx.Done():
 			return ctx.Err()
@@ -73,12 +102,8 @@ func (e *eraser) pending() (requests []record.Digest, oldest time.Time) {
 }
 
 func (e *eraser) erase(ctx context.Context, requests []record.Digest, scrubbed chan<- scrub) (took time.Duration, err error) {
-	// Events that wait in the outbox hold the values too.
-	if err := e.store.AwaitPublished(ctx, e.store.LastBatch()); err != nil {
-		return 0, err
-	}
-	if took, err = e.scrub(ctx); err != nil {
-		return 0, err
+	if took, err = e.scrub(ctx); err != nil || len(requests) == 0 {
+		return took, err
 	}
 	done := scrub{requests, make(chan struct{})}
 	select {
@@ -90,6 +115,11 @@ func (e *eraser) erase(ctx context.Context, requests []record.Digest, scrubbed c
 }
 
 func (e *eraser) scrub(ctx context.Context) (took time.Duration, err error) {
+	// Events that wait in the outbox hold the values too.
+	through, _ := e.store.Unscrubbed()
+	if err := e.store.AwaitPublished(ctx, e.store.LastBatch()); err != nil {
+		return 0, err
+	}
 	run := func() error {
 		started := time.Now()
 		err := e.store.Scrub(ctx)
@@ -101,8 +131,10 @@ func (e *eraser) scrub(ctx context.Context) (took time.Duration, err error) {
 	} else {
 		err = e.snapshots.Revoke(run)
 	}
-	if err == nil {
-		e.metrics.Scrubbed(took)
+	if err != nil {
+		return 0, err
 	}
-	return took, err
+	e.metrics.Scrubbed(took)
+	e.since.Store(nil)
+	return took, e.store.NoteScrubbed(through)
 }

@@ -14,7 +14,7 @@ import (
 // succeed starts a new epoch in a store that takes over from whatever wrote the marker.
 func (d *daemon) succeed(state *State, last topic.Marker, continues bool) error {
 	own, recovery := state.Store.Identity(), state.Store.Recovery()
-	if continues && !recovery.Due() {
+	if continues && !recovery.Due() && !d.Config.Changelog.Enabled {
 		return nil // The flag was given to a store that has no need of it.
 	}
 	to := index.Succession{Lineage: own.Lineage, Epoch: max(own.Epoch, last.Epoch) + 1, AfterBatch: last.Batch}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"onefold/config"
 	"onefold/index"
 	"onefold/resolve/profile"
@@ -18,44 +20,57 @@ type connection struct {
 	publisher *topic.Publisher
 	writer    *writer
 	eraser    *eraser
+	// takeover is nil without a changelog.
+	takeover *takeover
 	// last is the marker that a diverged store has taken over from.
 	last topic.Marker
 }
 
-func (d *daemon) connect(ctx context.Context, state *State) (*connection, error) {
-	options, err := kafka.Options(d.Config.Kafka, d.Log)
-	if err != nil {
+// output is what it takes to write to the output topics.
+type output struct {
+	options  []kgo.Opt
+	limits   topic.Limits
+	renderer *event.Renderer
+}
+
+func (d *daemon) openOutput(ctx context.Context) (out *output, err error) {
+	out = &output{}
+	if out.options, err = kafka.Options(d.Config.Kafka, d.Log); err != nil {
 		return nil, err
 	}
 	registry, err := kafka.Registry(d.Config.Registry)
 	if err != nil {
 		return nil, err
 	}
-	limits, err := topic.Ensure(ctx, options, d.Config, d.Log)
-	if err != nil {
+	if out.limits, err = topic.Ensure(ctx, out.options, d.Config, d.Log); err != nil {
 		return nil, err
 	}
-	renderer, err := event.NewRenderer(ctx, event.Config{Config: d.Config, Registry: registry, MaxBytes: limits.MaxBytes})
-	if err != nil {
-		return nil, err
+	out.renderer, err = event.NewRenderer(ctx, event.Config{Config: d.Config, Registry: registry, MaxBytes: out.limits.MaxBytes})
+	return out, err
+}
+
+func (d *daemon) connect(ctx context.Context, state *State, out *output, takeover *takeover) (c *connection, err error) {
+	c = &connection{
+		writer: &writer{State: state, renderer: out.renderer, metrics: d.metrics, log: d.Log, eraser: d.eraser},
+		eraser: d.eraser, takeover: takeover,
 	}
-	c := &connection{
-		writer: &writer{State: state, renderer: renderer, metrics: d.metrics, log: d.Log, erasing: make(chan struct{}, 1)},
-		eraser: &eraser{store: state.Store, snapshots: d.snapshots, within: d.Config.Privacy.EraseWithin, metrics: d.metrics},
-	}
-	output := topic.Config{
-		Options: append(slices.Clip(options), d.metrics.KafkaHooks("output")),
-		Config:  d.Config, Outbox: state.Store, Limits: limits, AcceptLoss: d.SkipMissing, Log: d.Log,
+	publishing := topic.Config{
+		Options: append(slices.Clip(out.options), d.metrics.KafkaHooks("output")),
+		Config:  d.Config, Outbox: state.Store, Limits: out.limits, AcceptLoss: d.SkipMissing, Log: d.Log,
 		Published: func(batches []index.Batch) { d.metrics.Published(batches, time.Now()) },
 		Retried:   d.metrics.PublishRetried,
 	}
-	if d.Reconcile || state.Store.Recovery().Due() {
-		output.Succeed = func(last topic.Marker, continues bool) error {
+	succeed := func(last topic.Marker, continues bool) error { return d.succeed(state, last, continues) }
+	if takeover != nil {
+		succeed, publishing.Logged = takeover.succeed, takeover.logged
+	}
+	if takeover != nil || d.Reconcile || state.Store.Recovery().Due() {
+		publishing.Succeed = func(last topic.Marker, continues bool) error {
 			c.last = last
-			return d.succeed(state, last, continues)
+			return succeed(last, continues)
 		}
 	}
-	c.publisher, err = topic.Open(ctx, output)
+	c.publisher, err = topic.Open(ctx, publishing)
 	return c, err
 }
 
@@ -90,7 +105,12 @@ func (d *daemon) prepare(ctx context.Context, c *connection) error {
 			return err
 		}
 	}
-	d.state.Store(w.State)
+	if c.takeover != nil {
+		if err := c.takeover.announce(ctx, w); err != nil {
+			return err
+		}
+	}
+	d.state.Store(new(*w.State))
 	if backlog := w.Store.Backlog(); backlog.Pending || backlog.Ledger {
 		d.enter(phaseBacklog)
 		return w.publishBacklog(ctx)

@@ -26,8 +26,7 @@ type writer struct {
 	renderer *event.Renderer
 	metrics  *metrics.Metrics
 	log      *slog.Logger
-	// erasing is signalled after each erasure.
-	erasing chan struct{}
+	eraser   *eraser
 }
 
 func (w *writer) silent() bool { return w.renderer == nil }
@@ -40,6 +39,8 @@ type outcome struct {
 	of *work
 	// keep, if set, picks the messages to publish.
 	keep func(index.Message) bool
+	// extra are messages to publish besides the events.
+	extra []index.Message
 	index.Commit
 }
 
@@ -152,7 +153,7 @@ func (w *writer) commit(ctx context.Context, o outcome) error {
 		if o.keep != nil {
 			messages = slices.DeleteFunc(messages, func(m index.Message) bool { return !o.keep(m) })
 		}
-		o.Batch = &index.Batch{Number: stamp.Batch, Messages: messages, Positions: o.of.positions, OldestInput: o.of.oldest}
+		o.Batch = &index.Batch{Number: stamp.Batch, Messages: append(messages, o.extra...), Positions: o.of.positions, OldestInput: o.of.oldest}
 	}
 	if err := w.Store.Commit(o.Commit); err != nil {
 		return err
@@ -190,9 +191,6 @@ func (w *writer) report(o outcome) {
 	for _, entry := range o.effects.Writes.Log {
 		w.log.Info("privacy request", "outcome", entry.Outcome, "type", entry.Type, "strategy", entry.Strategy,
 			"rows", entry.Rows, "log_entry", entry.Number, "seal", entry.Seal)
-		select {
-		case w.erasing <- struct{}{}:
-		default:
-		}
+		w.eraser.wake()
 	}
 }

@@ -27,6 +27,7 @@ type runFlags struct {
 	listen, brokerListen      string
 	skipMissing, acceptJitter bool
 	reconcile, acceptDeletes  bool
+	replaceRules              string
 	purge                     []string
 	logLevel, logFormat       string
 }
@@ -59,6 +60,7 @@ DIR holds the store. Keep it on a lasting disk, and see 'onefold backup'.`,
 	f.BoolVar(&flags.skipMissing, "skip-missing", false, "go on where unread input, or an output topic, is gone from Kafka")
 	f.BoolVar(&flags.acceptJitter, "accept-jitter", false, "apply changed rules even if they move over 2% of the records")
 	f.StringArrayVar(&flags.purge, "purge", nil, "delete the rows of `FEED` if its primary key has changed or it was removed")
+	f.StringVar(&flags.replaceRules, "replace-rules", "", "with a changelog, let this node replace the rules that the log calls `NAME` with its own")
 	f.BoolVar(&flags.reconcile, "reconcile", false, "take over the output topics with a store that is behind them, or empty")
 	f.BoolVar(&flags.acceptDeletes, "accept-deletes", false, "reconcile even if over 2% of the published records are deleted")
 	f.StringVar(&flags.logLevel, "log-level", "info", "log at `LEVEL` and above: debug, info, warn or error")
@@ -81,7 +83,7 @@ func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
 	options := stream.Options{
 		Config: cfg, StoreDir: offline.StoreDir(flags.data), Log: log,
 		SkipMissing: flags.skipMissing, AcceptJitter: flags.acceptJitter,
-		Purge: flags.purge, Reconcile: flags.reconcile, AcceptDeletes: flags.acceptDeletes,
+		ReplaceRules: flags.replaceRules, Purge: flags.purge, Reconcile: flags.reconcile, AcceptDeletes: flags.acceptDeletes,
 	}
 	if len(cfg.Kafka.Brokers) == 0 {
 		embedded, err := broker.Start(broker.Config{Dir: filepath.Join(flags.data, "broker"), Listen: flags.brokerListen, Log: log})

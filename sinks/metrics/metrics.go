@@ -39,6 +39,7 @@ type Metrics struct {
 	publishRetries, registryRetries     prometheus.Counter
 	memberships                         *prometheus.CounterVec
 	returns                             *prometheus.CounterVec
+	takeovers, rebuilds                 prometheus.Counter
 	repeats                             prometheus.Counter
 	scrubSeconds                        prometheus.Histogram
 	stepSeconds, latencySeconds         prometheus.Histogram
@@ -83,6 +84,8 @@ func New(cfg *config.Config, rejectCauses ...string) *Metrics {
 		returns:      counters("erased_returns_total", "Erased records that were sent with newer data.", "feed", "action"),
 		scrubSeconds: histogram("scrub_duration_seconds", "Time taken to rid the store's files of erased values.", .1, 1, 10, 60, 300, 1800),
 		memberships:  counters("segment_moves_total", "Profiles that entered or left a segment.", "segment", "direction"),
+		takeovers:    counter("takeovers_total", "Times that this node became the writer."),
+		rebuilds:     counter("rebuilds_total", "Times that this node rebuilt its store from the changelog."),
 		stepSeconds: histogram("step_duration_seconds", "Time taken by one step of the engine.",
 			.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10, 30),
 

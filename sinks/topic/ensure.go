@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -37,7 +38,7 @@ func Ensure(ctx context.Context, opts []kgo.Opt, cfg *config.Config, log *slog.L
 	defer cancel()
 
 	s := setup{client: client, output: cfg.Output, specs: specs(cfg), log: cmp.Or(log, slog.New(slog.DiscardHandler))}
-	limits := Limits{batchBytes: map[config.Topic]int{}}
+	limits := Limits{batchBytes: map[config.Topic]int{}, tombstones: map[config.Topic]time.Duration{}}
 	steps := []struct {
 		task string
 		run  func() error
@@ -132,6 +133,9 @@ func (s setup) inspect(ctx context.Context, limits Limits) error {
 		}
 		for _, h := range spec.hazards(counts[name], settings) {
 			s.log.Warn("a topic has an unsafe setting", "topic", name, "setting", h.setting, "is", h.is, "want", h.want, "risk", h.risk)
+		}
+		if life, err := strconv.Atoi(settings["delete.retention.ms"]); err == nil {
+			limits.tombstones[spec.topic] = time.Duration(min(max(life, 1), math.MaxInt32)) * time.Millisecond
 		}
 		if limit, err := strconv.Atoi(settings["max.message.bytes"]); err == nil {
 			if limit < leastEventTopicBytes && written(spec.topic) && spec.topic != config.TopicControl {

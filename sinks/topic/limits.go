@@ -1,6 +1,11 @@
 package topic
 
-import "onefold/config"
+import (
+	"cmp"
+	"time"
+
+	"onefold/config"
+)
 
 const (
 	// defaultBatchBytes is what a broker takes by default, for topics whose settings are hidden.
@@ -22,6 +27,13 @@ func written(topic config.Topic) bool {
 // assumes Kafka's defaults.
 type Limits struct {
 	batchBytes map[config.Topic]int
+	// tombstones holds the life of each topic's, where its settings show it.
+	tombstones map[config.Topic]time.Duration
+}
+
+// TombstoneLife returns how long a compacted topic keeps a deletion.
+func (l Limits) TombstoneLife(topic config.Topic) time.Duration {
+	return cmp.Or(l.tombstones[topic], day)
 }
 
 // MaxBytes returns the most bytes of key and value together that one message may have.

@@ -19,6 +19,8 @@ const (
 	compactionLag = day
 	// tombstoneLife is how long a consumer may be away and still learn of a deletion.
 	tombstoneLife = 7 * day
+	// wholeBatchesLife is how far behind a standby may be and still follow batch by batch.
+	wholeBatchesLife = time.Hour
 )
 
 // spec says how one of our topics must be set up.
@@ -34,8 +36,8 @@ type spec struct {
 func specs(cfg *config.Config) []spec {
 	var current []spec
 	for _, topic := range cfg.Topics() {
-		if topic.Current() {
-			current = append(current, spec{topic: topic, compacted: true})
+		if topic.Current() || topic == config.TopicChangelog {
+			current = append(current, spec{topic: topic, compacted: true, ordered: !topic.Current()})
 		}
 	}
 	output := cfg.Output
@@ -67,12 +69,16 @@ func (s spec) settings() map[string]string {
 		// It holds no personal data, and nothing in it may ever expire.
 		return map[string]string{"cleanup.policy": "compact"}
 	case s.compacted:
-		return map[string]string{
+		settings := map[string]string{
 			"cleanup.policy":        "compact",
 			"max.compaction.lag.ms": millis(compactionLag),
 			"segment.ms":            millis(compactionLag),
 			"delete.retention.ms":   millis(tombstoneLife),
 		}
+		if s.topic == config.TopicChangelog {
+			settings["min.compaction.lag.ms"] = millis(wholeBatchesLife)
+		}
+		return settings
 	case s.retention <= 0:
 		return map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 	}
@@ -113,6 +119,7 @@ func (s spec) hazards(partitions int, actual map[string]string) []hazard {
 	if s.compacted {
 		check("cleanup.policy", "current values expire, or replaced ones stay", differs)
 		check("max.compaction.lag.ms", outlives, longer)
+		check("min.compaction.lag.ms", "a standby may rebuild its store from a past that is being compacted", shorter)
 	} else {
 		check("cleanup.policy", "messages that share a key are lost", differs)
 		check("retention.ms", outlives, longer)

@@ -97,7 +97,7 @@ func TestWrongStoresAreRefused(t *testing.T) {
 	d.apply("crm", ilse)
 
 	s.launch().fails(filepath.Join(s.data, "store"), "another onefold is using it")
-	s.onefold("verify", "--data", s.data).fails("another onefold is using it")
+	s.verify() // on a snapshot
 	s.launch("--data", t.TempDir()).fails("written by another store", "output.prefix")
 	d.apply("crm", tomo).hasGroups("i", "t")
 	d.stop()

@@ -1,0 +1,94 @@
+package index
+
+import (
+	"errors"
+	"log/slog"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"onefold/config"
+)
+
+const (
+	mirrorSuffix = ".mirror"
+	// mirrorBatchBytes is how much a mirror writes at once.
+	mirrorBatchBytes = 4 << 20
+)
+
+// Mirror builds a store from the changelog, beside the one that it is to replace.
+// Compaction leaves the changelog's past in no consistent state, so a mirror has
+// no indexes and is of no use until it has reached the present.
+type Mirror struct {
+	dir    string
+	db     *pebble.DB
+	batch  *pebble.Batch
+	reader logReader
+	// last is the progress, unless other messages have come since.
+	last *progress
+}
+
+// OpenMirror starts one for the store in dir, whose lock the caller holds. With
+// keep it starts as a copy of that store, which must have no pending batch.
+func OpenMirror(dir string, keep bool, cfg *config.Config, log *slog.Logger) (*Mirror, error) {
+	files, work := vfs.Default, dir+mirrorSuffix
+	err := files.RemoveAll(work)
+	if err == nil && keep {
+		err = Copy(dir, work)
+	}
+	if err == nil {
+		err = checkFormat(files, work, true)
+	}
+	if err != nil {
+		return nil, inDir(work, err)
+	}
+	db, err := pebble.Open(work, pebbleOptions(Options{Config: cfg, FS: files, Log: log}))
+	if err != nil {
+		return nil, inDir(work, err)
+	}
+	return &Mirror{dir: dir, db: db, batch: db.NewBatch()}, nil
+}
+
+// Add takes the next message.
+func (m *Mirror) Add(key, value []byte) error {
+	c, ok, err := m.reader.read(key, value)
+	if err != nil {
+		return err
+	}
+	if m.last, err = c.closing(); err != nil || !ok {
+		return err
+	}
+	w := writer{batch: m.batch}
+	if w.apply(c); w.err == nil && m.batch.Len() >= mirrorBatchBytes {
+		w.check(m.batch.Commit(pebble.NoSync))
+		m.batch.Reset()
+	}
+	return w.err
+}
+
+// Whole returns the batch that the messages so far have ended with, if a whole store is in the changelog as of it.
+func (m *Mirror) Whole() (batch uint64, whole bool) {
+	if m.last == nil || !m.last.Replica.Logged {
+		return 0, false
+	}
+	return m.last.LastBatch, true
+}
+
+// Replace closes a whole mirror, and puts it in the store's place.
+func (m *Mirror) Replace(at Followed) error {
+	w := writer{batch: m.batch}
+	// Nothing is scrubbed: the changelog may still hold values that were erased.
+	if w.setJSON(localKey, local{Followed: at}); w.err == nil {
+		w.check(m.batch.Commit(pebble.Sync))
+	}
+	err := errors.Join(w.err, m.batch.Close(), m.db.Close())
+	if err == nil {
+		err = Replace(m.dir, m.dir+mirrorSuffix)
+	}
+	return errors.Join(err, vfs.Default.RemoveAll(m.dir+mirrorSuffix))
+}
+
+// Discard closes a mirror, and removes it.
+func (m *Mirror) Discard() error {
+	return errors.Join(m.batch.Close(), m.db.Close(), vfs.Default.RemoveAll(m.dir+mirrorSuffix))
+}
