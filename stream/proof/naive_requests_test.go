@@ -112,7 +112,7 @@ func (n *naive) carryOut(r privacy.Request, confirmed bool, now time.Time) answe
 type search struct {
 	*naive
 	readings map[record.Key]standardize.Result
-	// personOf numbers the profiles from 1.
+	// personOf numbers the profiles from 1. An unmatched row is of the one that holds its foreign keys.
 	personOf map[record.Key]int
 	// found says how each row was reached.
 	found        map[record.Key]string
@@ -132,11 +132,19 @@ func (n *naive) search(r privacy.Request) *search {
 			s.personOf[key] = i + 1
 		}
 	}
+	for key := range n.rows {
+		if n.matched(key) {
+			continue
+		}
+		if owners := slices.Concat(s.holders(key)...); len(owners) > 0 && slices.Min(owners) == slices.Max(owners) {
+			s.personOf[key] = owners[0]
+		}
+	}
 	s.findHolders(r.Identifiers)
 	s.followLinkage(s.derived)
 	if r.Strategy == privacy.Connected {
 		people := s.people()
-		s.reach(privacy.MatchedByProfile, func(key record.Key) bool { return people[s.personOf[key]] })
+		s.reach(privacy.MatchedByProfile, func(key record.Key) bool { return n.matched(key) && people[s.personOf[key]] })
 		s.reach(privacy.MatchedByForeignKey, func(key record.Key) bool { return !n.matched(key) && s.ownedBy(people, key) })
 		s.followLinkage(s.derived)
 	}
@@ -212,19 +220,25 @@ func (s *search) derived(key, source record.Key) bool {
 	return row.Get("origin").Text == source.String()
 }
 
-// ownedBy reports whether one of an unmatched row's foreign keys is held by the people, and by nobody else.
-func (s *search) ownedBy(people map[int]bool, key record.Key) bool {
+// holders returns, for each of an unmatched row's foreign keys, the people who are matched by it.
+func (s *search) holders(key record.Key) (byKey [][]int) {
 	row := s.rows[key]
-	for _, foreign := range s.standardizer.Row(&row, nil).Person.ForeignKeys {
-		theirs := map[bool]bool{}
-		for holder, person := range s.personOf {
-			if slices.Contains(s.readings[holder].Person.ForeignKeys, foreign) {
-				theirs[people[person]] = true
+	sent := s.standardizer.Row(&row, nil).Person
+	for _, link := range s.matcher.LinksOf(&sent) {
+		var people []int
+		for holder, reading := range s.readings {
+			if s.matched(holder) && slices.Contains(s.matcher.LinksOf(&reading.Person), link) {
+				people = append(people, s.personOf[holder])
 			}
 		}
-		if theirs[true] && !theirs[false] {
-			return true
-		}
+		byKey = append(byKey, people)
 	}
-	return false
+	return byKey
+}
+
+// ownedBy reports whether one of an unmatched row's foreign keys is held by the people, and by nobody else.
+func (s *search) ownedBy(people map[int]bool, key record.Key) bool {
+	return slices.ContainsFunc(s.holders(key), func(holders []int) bool {
+		return len(holders) > 0 && !slices.ContainsFunc(holders, func(person int) bool { return !people[person] })
+	})
 }
