@@ -37,8 +37,8 @@ func (f *kafkaFlags) load(command *cobra.Command) (*config.Config, error) {
 	return optionalConfig(f.config, command.ErrOrStderr())
 }
 
-// connect calls use with a client of cfg's brokers. With a nil cfg our topics
-// must exist, so that none is created with other settings than the daemon's.
+// connect calls use with a client of cfg's brokers. With a nil cfg a daemon must
+// have run there, so that no topic is created with other settings than its own.
 func (f *kafkaFlags) connect(ctx context.Context, cfg *config.Config, use func(*client.Client) error) error {
 	settings := config.Default()
 	if cfg != nil {
@@ -55,8 +55,11 @@ func (f *kafkaFlags) connect(ctx context.Context, cfg *config.Config, use func(*
 	}
 	defer kafka.Close()
 	if cfg == nil {
-		if _, err := kafka.Partitions(ctx, config.TopicControl); err != nil {
-			return fmt.Errorf("%w, which --config sets", err)
+		switch ends, err := kafka.Ends(ctx, config.TopicControl); {
+		case err != nil:
+			return err
+		case ends[0] == 0:
+			return fmt.Errorf("no daemon has run on these brokers with the prefix %q; check --brokers, or give its --config", settings.Output.Prefix)
 		}
 	}
 	return use(kafka)
