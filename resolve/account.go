@@ -40,7 +40,7 @@ func (e *Engine) tradeOf(row *record.Row, links []uint64) (t trade) {
 	if product != "" {
 		t.product = e.hasher.Texts(config.Custom, "product", product)
 	}
-	if e.feeds[row.Key.Datasource].Role != config.RoleCatalog && len(links) > 0 {
+	if e.feeds[row.Key.Datasource].HoldsOrders() && len(links) > 0 {
 		t.link, t.order = links[0], e.hasher.Texts(config.Custom, "order", order)^e.attachment(links[0])
 	}
 	return t
@@ -135,19 +135,19 @@ func (s *step) accountChanges() (map[uint64]*accountChange, error) {
 
 // recatalogued reports whether a draft changes what a catalog says of a product.
 func (s *step) recatalogued(d *draft) bool {
-	describe := func(r *Record) (id string, attributes commerce.Attributes) {
+	describe := func(r *Record) (p productIn, attributes commerce.Attributes) {
 		if r == nil || r.Deleted || s.feeds[r.Row.Key.Datasource].Role != config.RoleCatalog {
-			return "", attributes
+			return p, attributes
 		}
 		line, _ := s.readers[r.Row.Key.Datasource].Line(&r.Row)
-		return line.ProductID, line.Attributes
+		return productIn{s.Database(&r.Row), line.ProductID}, line.Attributes
 	}
 	if !d.rederive || s.effects.Writes.Recounted {
 		return false
 	}
-	oldID, oldAttributes := describe(d.before)
-	newID, newAttributes := describe(&d.after)
-	return oldID != newID || oldAttributes != newAttributes
+	oldProduct, oldAttributes := describe(d.before)
+	newProduct, newAttributes := describe(&d.after)
+	return oldProduct != newProduct || oldAttributes != newAttributes
 }
 
 // storedAccount returns an account as the view has it, or nil, and whether it still holds.

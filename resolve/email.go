@@ -57,6 +57,9 @@ func (s *step) regroupEmailSharers(groups []*group) ([]*group, error) {
 				}
 			}
 		}
+		for _, v := range s.graph.vertices {
+			v.walk = 0 // Each regrouping numbers its walks from 1.
+		}
 		err := s.graph.revisit(sharers)
 		if sharers = nil; err == nil {
 			fresh, err = s.regroup()
@@ -91,8 +94,11 @@ func assignEmails(outcomes []outcome) {
 		for _, o := range suitors {
 			first := true
 			for i, g := range o.cluster.Groups {
+				if g.Kind != profile.Emails || first && o.cluster.BestEmail != NoEmail {
+					continue
+				}
 				email := commerce.Fold(g.Values[0])
-				if g.Kind != profile.Emails || taken[email] || first && o.cluster.BestEmail != NoEmail {
+				if taken[email] {
 					continue
 				}
 				if first && !wanted[email] {

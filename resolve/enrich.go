@@ -60,14 +60,13 @@ func (s *step) sumAccounts(links []uint64) (sum []segment.Tally, recounted map[u
 
 // enrich works out all of a cluster that follows from its values and its orders.
 // Before is the cluster that it continues, or nil.
-func (s *step) enrich(g *group, o *outcome, before *Cluster) error {
+func (s *step) enrich(g *group, o *outcome, before *Cluster) (err error) {
 	c := o.cluster
 	if before == nil {
 		before = &Cluster{}
 	}
-	c.Details, c.Due = s.details(c.Shown(), &o.tallies[0], before.Shown(), before.Household)
-	if len(s.config.Databases) == 0 {
-		return nil
+	if c.Details, c.Due, err = s.details(g, c.Shown(), &o.tallies[0], before.Groups, before.Household); err != nil || len(s.config.Databases) == 0 {
+		return err
 	}
 	sources, err := s.sourcesByDatabase(g, o)
 	if err != nil {
@@ -91,7 +90,9 @@ func (s *step) enrich(g *group, o *outcome, before *Cluster) error {
 			continue
 		}
 		var due segment.Due
-		f.Details, due = s.details(f.Groups, orders, was.Groups, was.Household)
+		if f.Details, due, err = s.details(g, f.Groups, orders, was.Groups, was.Household); err != nil {
+			return err
+		}
 		if was.Version == 0 || !f.sameProfile(was) {
 			f.Version++
 		}
@@ -101,18 +102,14 @@ func (s *step) enrich(g *group, o *outcome, before *Cluster) error {
 }
 
 // details takes a profile's earlier values and household too, since most changes leave that as it is.
-func (s *step) details(groups []profile.Group, orders *segment.Tally, earlier []profile.Group, household profile.ID) (Details, segment.Due) {
+func (s *step) details(g *group, groups []profile.Group, orders *segment.Tally, earlier []profile.Group, household profile.ID) (d Details, due segment.Due, err error) {
 	values := shownValues{s.Engine, groups}
-	if s.effects.Writes.Recounted || !values.sameHousehold(shownValues{s.Engine, earlier}) {
-		household = values.household()
+	if s.segments.Edition() != 0 {
+		d.Segments, due = s.clock.Members(values, orders)
 	}
-	details := Details{Household: household, Orders: orders.Summary}
-	if s.segments.Edition() == 0 {
-		return details, 0
-	}
-	var due segment.Due
-	details.Segments, due = s.clock.Members(values, orders)
-	return details, due
+	d.Orders = orders.Summary
+	d.Household, err = s.household(g, values, shownValues{s.Engine, earlier}, household)
+	return d, due, err
 }
 
 // sourcesByDatabase reads a group's rows, unless they are as they were: it then returns nil.

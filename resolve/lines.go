@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"slices"
 
 	"onefold/config"
@@ -26,7 +27,7 @@ func (s *step) lines(ids []RecordID, read func(RecordID) (*Record, error)) ([]co
 			continue
 		}
 		if line.Database = s.Database(&r.Row); line.ProductID != "" && s.segments.AsksForProducts() {
-			described, err := s.product(line.ProductID)
+			described, err := s.product(productIn{line.Database, line.ProductID})
 			if err != nil {
 				return nil, err
 			}
@@ -37,27 +38,33 @@ func (s *step) lines(ids []RecordID, read func(RecordID) (*Record, error)) ([]co
 	return lines, nil
 }
 
-// product returns what the catalogs say of a product: of each attribute, the
-// value in the row with the least key that has one. It can run in parallel.
-func (s *step) product(id string) (described commerce.Attributes, err error) {
-	if known, ok := s.products.Load(id); ok {
+// productIn is a product as one database knows it.
+type productIn struct{ database, id string }
+
+// product returns what the catalogs say of a product: of each attribute, the first
+// value in the database's own rows, then in those of no database, each in the order
+// of their keys. It can run in parallel.
+func (s *step) product(p productIn) (described commerce.Attributes, err error) {
+	if known, ok := s.products.Load(p); ok {
 		return known.(commerce.Attributes), nil
 	}
 	var rows []commerce.Line
-	for _, holder := range s.holders.of(^s.hasher.Texts(config.Custom, "product", id)) {
+	for _, holder := range s.holders.of(^s.hasher.Texts(config.Custom, "product", p.id)) {
 		r, err := s.record(holder)
 		if err != nil {
 			return described, err
 		}
 		line, _ := s.readers[r.Row.Key.Datasource].Line(&r.Row)
-		rows = append(rows, line)
+		if line.Database = s.Database(&r.Row); line.Database == p.database || line.Database == "" {
+			rows = append(rows, line)
+		}
 	}
-	slices.SortFunc(rows, func(a, b commerce.Line) int { return a.Key.Compare(b.Key) })
+	slices.SortFunc(rows, func(a, b commerce.Line) int { return cmp.Or(cmp.Compare(b.Database, a.Database), a.Key.Compare(b.Key)) })
 	for _, row := range rows {
 		clear(row.Attributes[config.ProductFilters:])
 		described.Fill(row.Attributes)
 	}
-	s.products.Store(id, described)
+	s.products.Store(p, described)
 	return described, nil
 }
 

@@ -1,7 +1,6 @@
 package resolve
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
@@ -18,13 +17,13 @@ type shownValues struct {
 	groups []profile.Group
 }
 
-// newGroupReader returns a standardizer that reads a group's values, each in a
-// column named for its tag, as the feed that they came from would.
+// newGroupReader returns a standardizer that reads a birthdate or an address, each
+// value in a column named for its tag, as the feed that they came from would.
 func newGroupReader(cfg *config.Config) *standardize.Standardizer {
 	asGroups := &config.Config{Matching: cfg.Matching}
 	for _, feed := range cfg.Feeds {
 		read := &config.Feed{Name: feed.Name, Region: feed.Region, DateOrder: feed.DateOrder, Zone: feed.Zone}
-		for _, semantic := range slices.Concat(profile.NameParts, profile.AddressParts, []config.Semantic{config.Birthdate}) {
+		for _, semantic := range append([]config.Semantic{config.Birthdate}, profile.AddressParts...) {
 			field := &config.Field{Name: semantic.String(), Tags: []config.Tag{{Semantic: semantic}}}
 			if i := slices.IndexFunc(feed.Fields, func(f *config.Field) bool { return f.Has(semantic) }); i >= 0 {
 				field.DateOrder = feed.Fields[i].DateOrder
@@ -42,8 +41,10 @@ func (v shownValues) group(kind profile.GroupKind) *profile.Group {
 			return &v.groups[i]
 		}
 	}
-	return &profile.Group{}
+	return &noGroup
 }
+
+var noGroup profile.Group
 
 func (v shownValues) person(g *profile.Group, parts ...config.Semantic) standardize.Person {
 	row := record.Row{Key: g.Origin.Key, Columns: make([]record.Column, 0, len(parts))}
@@ -71,33 +72,4 @@ func (v shownValues) Time(tag config.Tag, zone *time.Location) (time.Time, bool)
 		return commerce.Time(record.Value{Kind: record.Date, Text: text}, zone)
 	}
 	return record.Value{Kind: record.DateTime, Text: text}.Time()
-}
-
-// household returns one ID for all the profiles with the same surname at the
-// same address. It is a keyed hash, so it tells nothing of either.
-func (v shownValues) household() (id profile.ID) {
-	name, address := v.group(profile.Name), v.group(profile.Address)
-	if !v.config.Profiles.Household || name.Values == nil || address.Values == nil || address.Origin.Blocklisted {
-		return id
-	}
-	surname, homes := v.person(name, profile.NameParts...).Surname, v.person(address, profile.AddressParts...).Addresses
-	if surname == "" || len(homes) == 0 {
-		return id
-	}
-	home := &homes[0]
-	if home.Street+home.POBox == "" || home.Postal+home.City == "" {
-		return id
-	}
-	return profile.IDFromHash(v.hasher.seal("household", surname, home.Number, home.Street, home.Unit, home.POBox, cmp.Or(home.Postal, home.City)))
-}
-
-// sameHousehold reports whether two profiles have the same to make a household of.
-func (v shownValues) sameHousehold(other shownValues) bool {
-	for _, kind := range []profile.GroupKind{profile.Name, profile.Address} {
-		a, b := v.group(kind), other.group(kind)
-		if !slices.Equal(a.Values, b.Values) || a.Origin.Key.Datasource != b.Origin.Key.Datasource || a.Origin.Blocklisted != b.Origin.Blocklisted {
-			return false
-		}
-	}
-	return true
 }

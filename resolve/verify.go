@@ -164,7 +164,10 @@ func (v *verifier) compareAccounts(rebuilt map[uint64]*Account) error {
 		if err != nil {
 			return err
 		}
-		same := func(got, want segment.Tally) bool { return got.Equal(&want.Summary) }
+		current := got != nil && got.Edition == v.Edition() && v.view.Edition() == v.Edition()
+		same := func(got, want segment.Tally) bool {
+			return got.Equal(&want.Summary) && (!current || got.Due.By(v.view.Clock()) || slices.EqualFunc(got.Terms, want.Terms, segment.Term.Equal))
+		}
 		if (got == nil) != (want == nil) || got != nil && !slices.EqualFunc(got.Tallies, want.Tallies, same) {
 			different++
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"onefold/index"
+	"onefold/resolve"
 	"onefold/resolve/profile"
 )
 
@@ -40,16 +41,38 @@ func (w *writer) refresh(ctx context.Context, now time.Time, profiles []profile.
 	return w.commit(ctx, outcome{effects: effects})
 }
 
-// adoptSegments decides every profile's segments anew if they are defined
-// otherwise than they were. Nothing is matched again, and after a crash it starts over.
-func (w *writer) adoptSegments(ctx context.Context) error {
-	rules := w.Store.Rules()
-	if rules.Edition == w.Engine.Edition() {
-		return nil
+// adoptSegments brings the store to the engine's segments. A silent writer's
+// store is published as it then stands, so time's work must be done too: or
+// profiles would enter segments that they have long left.
+func (w *writer) adoptSegments(ctx context.Context) (err error) {
+	if w.Store.Edition() != w.Engine.Edition() {
+		err = w.redecideSegments(ctx)
 	}
-	// No segments have this edition, so a return to the former ones starts over too.
-	rules.Edition = 1
-	if err := w.Store.Commit(index.Commit{Rules: &rules}); err != nil {
+	for now, more := time.Now(), w.silent(); more && err == nil; {
+		more, err = w.refreshSome(ctx, now)
+	}
+	return err
+}
+
+// noEdition is that of no segments' definitions, so what has it is made anew under any.
+const noEdition = 1
+
+// redecideSegments decides every profile's segments anew. Nothing is matched
+// again, and after a crash it starts over.
+func (w *writer) redecideSegments(ctx context.Context) error {
+	// An account that nobody holds can be left from when these definitions last
+	// applied, and have missed the changes to the catalog since.
+	former, err := w.Store.Accounts(w.Engine.Edition())
+	if err != nil {
+		return err
+	}
+	for _, account := range former {
+		account.Edition = noEdition
+	}
+	rules := w.Store.Rules()
+	rules.Edition = noEdition
+	writes := &resolve.Writes{Accounts: former, LastProfile: w.Store.LastProfile()}
+	if err := w.Store.Commit(index.Commit{Writes: writes, Rules: &rules}); err != nil {
 		return err
 	}
 	for after := (profile.ID{}); ; {

@@ -24,7 +24,7 @@ func checkCommand() *cobra.Command {
 		Short: "Check a configuration",
 		Long: `Check a configuration and the files and secrets that it names, without
 connecting to anything. Every fault is listed with its line and a fix, and the
-exit code is then 1. Otherwise the feeds and topics are summarized.`,
+exit code is then 1. Otherwise the feeds, segments, databases and topics are listed.`,
 		Example: `  onefold check onefold.yaml
   onefold check --config deploy/examples/minimal.yaml`,
 		RunE: func(command *cobra.Command, paths []string) error {
@@ -79,7 +79,16 @@ func summarizeConfig(out io.Writer, path string, cfg *config.Config) error {
 	}
 	var topics []string
 	for _, topic := range cfg.Topics() {
-		topics = append(topics, string(topic))
+		if topic.Kind() == topic {
+			topics = append(topics, string(topic))
+		}
+	}
+	if len(cfg.Segments) > 0 {
+		fmt.Fprintf(&text, "Segments:\t%s\n", strings.Join(segmentNames(cfg), ", "))
+	}
+	for _, database := range cfg.Databases {
+		fmt.Fprintf(&text, "Database %s:\t%s and %s, for the key %s\n", database.Name, cfg.Output.Name(config.TopicProfiles.In(database.Name)),
+			cfg.Output.Name(config.TopicSegments.In(database.Name)), strings.Join(database.Keys, " or "))
 	}
 	fmt.Fprintf(&text, "Brokers:\t%s\n", cmp.Or(strings.Join(cfg.Kafka.Brokers, ", "), "the embedded one, or those of --brokers"))
 	fmt.Fprintf(&text, "Own topics:\t%s.{%s}, in %s\n", cfg.Output.Prefix, strings.Join(topics, ","), cfg.Output.Format)

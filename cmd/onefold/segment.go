@@ -57,12 +57,15 @@ store's rows, so the daemon need not know the segment yet, and may be running.`,
 	return command
 }
 
-func checkSegment(cfg *config.Config, name, database string) error {
-	var names []string
+func segmentNames(cfg *config.Config) (names []string) {
 	for _, segment := range cfg.Segments {
 		names = append(names, segment.Name)
 	}
-	switch {
+	return names
+}
+
+func checkSegment(cfg *config.Config, name, database string) error {
+	switch names := segmentNames(cfg); {
 	case !slices.Contains(names, name):
 		return fmt.Errorf("there is no segment %q; the configuration has: %s", name, cmp.Or(strings.Join(names, ", "), "none"))
 	case database != "" && !slices.Contains(cfg.DatabaseNames(), database):

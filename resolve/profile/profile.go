@@ -110,6 +110,6 @@ func Equal(a, b []Group) bool {
 	return slices.EqualFunc(a, b, func(a, b Group) bool {
 		x, y := &a.Origin, &b.Origin
 		return a.Kind == b.Kind && a.Tag == b.Tag && slices.Equal(a.Values, b.Values) && x.Key == y.Key &&
-			x.Blocklisted == y.Blocklisted && x.Priority == y.Priority && x.Updated.Equal(y.Updated)
+			x.Completion == y.Completion && x.Blocklisted == y.Blocklisted && x.Priority == y.Priority && x.Updated.Equal(y.Updated)
 	})
 }
