@@ -10,6 +10,7 @@ import (
 
 	"onefold/config"
 	"onefold/sinks/location/remote"
+	"onefold/sinks/warehouse"
 	"onefold/stream/courier"
 )
 
@@ -30,7 +31,9 @@ are listed in the configuration under "couriers:".`,
 
 // couriers returns the runner for a site's couriers, which reaches every kind of location.
 func (s *site) couriers(cfg *config.Config, log *slog.Logger) *courier.Runner {
-	return courier.NewRunner(cfg, s.data, remote.Open, log)
+	runner := courier.NewRunner(cfg, s.data, remote.Open, log)
+	runner.SQL = warehouse.Query
+	return runner
 }
 
 func courierListCommand() *cobra.Command {

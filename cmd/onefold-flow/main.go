@@ -27,7 +27,7 @@ func main() {
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "onefold-flow",
-		Short: "Couriers and workflows for onefold",
+		Short: "Couriers, workflows and SQL for onefold",
 		Long: `onefold-flow fetches data from where it is kept, loads it into the daemon's
 feeds, and runs what depends on it. It reads the daemon's configuration file.`,
 		Example: `  onefold-flow run --config onefold.yaml --data data
@@ -44,6 +44,10 @@ feeds, and runs what depends on it. It reads the daemon's configuration file.`,
 		triggerCommand(),
 		historyCommand(),
 		courierCommand(),
+		sqlCommand(),
+		ingestCommand(),
+		refreshCommand(),
+		exportCommand(),
 	)
 	return root
 }

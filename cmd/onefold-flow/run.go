@@ -70,6 +70,7 @@ func newEngine(command *cobra.Command, at site, cfg *config.Config, log *slog.Lo
 		Config:   cfg,
 		Dir:      at.workflowsDir(),
 		Couriers: couriers{config: cfg, runner: at.couriers(cfg, log)},
+		Kinds:    sqlSteps(at.source(cfg), log),
 		Log:      log,
 		Output:   command.OutOrStdout(),
 	})

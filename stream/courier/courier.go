@@ -19,12 +19,16 @@ import (
 
 	"onefold/config"
 	"onefold/sinks/location"
+	"onefold/sinks/table"
 	"onefold/stream/client"
 )
 
 // Runner runs the couriers of a configuration. It is safe for concurrent use:
 // runs of one courier take turns, across processes too.
 type Runner struct {
+	// SQL answers ingest queries. If any is configured, it must be set before the first run.
+	SQL table.Engine
+
 	config *config.Config
 	dir    string
 	open   location.Opener
@@ -157,12 +161,13 @@ type run struct {
 	dir     string
 	open    location.Opener
 	log     *slog.Logger
+	sql     table.Engine
 	journal *journal
 }
 
 func (r *Runner) newRun(name string) (*run, error) {
 	if courier := r.config.Courier(name); courier != nil {
-		return &run{Courier: courier, config: r.config, dir: filepath.Join(r.dir, name), open: r.open, log: r.log.With("courier", name)}, nil
+		return &run{Courier: courier, config: r.config, dir: filepath.Join(r.dir, name), open: r.open, sql: r.SQL, log: r.log.With("courier", name)}, nil
 	}
 	if len(r.config.Couriers) == 0 {
 		return nil, errors.New(`the configuration has no couriers; add one under "couriers:"`)

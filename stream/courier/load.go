@@ -1,6 +1,7 @@
 package courier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -91,7 +92,15 @@ func (r *run) send(ctx context.Context, entry *entry, item *config.CourierFile) 
 	if feed.File, err = layoutOf(item); err != nil {
 		return Load{}, err
 	}
-	for _, name := range entry.Copy.Files {
+	names := entry.Copy.Files
+	if item.Query != nil {
+		result, err := r.reshape(ctx, item.Query, feed.File, entry.Copy, &load)
+		if err != nil {
+			return Load{}, cmp.Or[error](ctx.Err(), refusal{plain(err.Error())})
+		}
+		names, feed.File = []string{result}, config.FileLayout{Format: config.FileJSON}
+	}
+	for _, name := range names {
 		in, err := file.Open(filepath.Join(folder, name), &feed)
 		if err != nil {
 			return Load{}, refusal{plain(err.Error())}

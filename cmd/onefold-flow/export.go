@@ -1,0 +1,50 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+)
+
+func exportCommand() *cobra.Command {
+	var at site
+	var date string
+	command := &cobra.Command{
+		Use:   "export NAME --config FILE --data DIR",
+		Short: "Write a table, a query or a segment to a file or to PostgreSQL",
+		Long: `Run one of the configuration's exports on a snapshot of the store. The file or
+the table is replaced at once, or not at all.`,
+		Example: `  onefold-flow export lapsed --config onefold.yaml --data data`,
+		RunE: func(command *cobra.Command, names []string) error {
+			if len(names) != 1 {
+				return errors.New("export needs the name of one export; see 'onefold-flow export --help'")
+			}
+			cfg, err := at.load(command)
+			if err != nil {
+				return err
+			}
+			export, err := called(names[0], "export", cfg.Queries.Exports, func(e *config.Export) string { return e.Name })
+			if err != nil {
+				return err
+			}
+			day, err := dayCalled(date, time.Now().In(cmp.Or(cfg.Zone, time.UTC)))
+			if err != nil {
+				return err
+			}
+			result, err := runExport(command.Context(), at.source(cfg), export, day)
+			if err != nil {
+				return withValues(err)
+			}
+			_, err = fmt.Fprintf(command.OutOrStdout(), "wrote %d rows to %s\n", result.Rows, result.To)
+			return err
+		},
+	}
+	at.addFlags(command)
+	command.Flags().StringVar(&date, "date", "today", "put `DAY` in the file's name: 2026-03-01, today or yesterday")
+	return command
+}

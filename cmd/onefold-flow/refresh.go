@@ -1,0 +1,51 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"onefold/config"
+	"onefold/stream/derive"
+)
+
+func refreshCommand() *cobra.Command {
+	var at site
+	command := &cobra.Command{
+		Use:   "refresh [FEED...] --config FILE --data DIR",
+		Short: "Bring custom tables up to date",
+		Long: `Run the queries of the named custom tables, or else of all in the order of the
+configuration. Send each feed the rows that have changed, delete those that are
+gone, and wait until the daemon has applied that.`,
+		Example: `  onefold-flow refresh --config onefold.yaml --data data
+  onefold-flow refresh shop:buyers --config onefold.yaml --data data`,
+		RunE: func(command *cobra.Command, names []string) error {
+			cfg, err := at.load(command)
+			if err != nil {
+				return err
+			}
+			tables := cfg.Queries.Custom
+			if len(names) > 0 {
+				tables = make([]*config.CustomTable, len(names))
+			} else if len(tables) == 0 {
+				return fmt.Errorf("the configuration has no custom tables; add one under %q", "custom_tables:")
+			}
+			for i, name := range names {
+				if tables[i], err = called(name, "custom table", cfg.Queries.Custom, func(t *config.CustomTable) string { return t.Feed.Name }); err != nil {
+					return err
+				}
+			}
+			for _, custom := range tables {
+				r, err := derive.Refresh(command.Context(), at.source(cfg), custom)
+				if err != nil {
+					return withValues(err)
+				}
+				_, _ = fmt.Fprintf(command.OutOrStdout(), "%s: %d rows, %d sent, %d deleted, %d withheld as erased\n",
+					custom.Feed.Name, r.Rows, r.Sent, r.Deleted, r.Withheld)
+			}
+			return nil
+		},
+	}
+	at.addFlags(command)
+	return command
+}

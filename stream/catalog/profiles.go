@@ -1,0 +1,156 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"slices"
+
+	"onefold/config"
+	"onefold/resolve"
+	"onefold/resolve/commerce"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+	"onefold/sinks/table"
+)
+
+// builtInGroups has the name of each kind of group, and the tags of its values.
+var builtInGroups = [...]struct {
+	name  string
+	parts []config.Semantic
+}{
+	profile.Name:      {"name", profile.NameParts},
+	profile.Address:   {"address", profile.AddressParts},
+	profile.Email:     {"email", []config.Semantic{config.Email}},
+	profile.Phone:     {"phone", []config.Semantic{config.Phone}},
+	profile.Birthdate: {"birthdate", []config.Semantic{config.Birthdate}},
+	profile.Gender:    {"gender", []config.Semantic{config.Gender}},
+}
+
+func (c *Catalog) mergedCustomers(ctx context.Context) (table.Rows, error) {
+	declared := columns(table.Text, "profile_id")
+	for _, group := range builtInGroups {
+		for _, part := range group.parts {
+			declared = append(declared, table.Column{Name: config.SQLName(part.String())})
+		}
+	}
+	declared = slices.Concat(declared, columns(table.List, "emails phones"), columns(table.Text, "household_id"),
+		columns(table.Boolean, "is_ambiguous is_supersized"), columns(table.Integer, "record_count order_count"),
+		columns(table.Text, "first_order_id latest_order_id"), columns(table.DateTime, "first_order_datetime latest_order_datetime"),
+		money("revenue returned_revenue cancelled_revenue net_revenue"))
+	for _, group := range builtInGroups {
+		g := group.name
+		declared = slices.Concat(declared, columns(table.Text, g+"_datasource "+g+"_pk"),
+			columns(table.DateTime, g+"_update_dt"), columns(table.Integer, g+"_priority "+g+"_completion"))
+	}
+	// A custom tag can be called anything, as one of the columns above is, say.
+	names, custom := table.Names{}, map[string]string{}
+	for _, column := range declared {
+		names.Claim(column.Name)
+	}
+	c.eachMatchedTag(func(name string, tag config.Tag, _ *config.Field) {
+		if tag.ShownAsCustom() && custom[tag.String()] == "" {
+			custom[tag.String()] = names.Claim(name)
+			declared = append(declared, table.Column{Name: custom[tag.String()]})
+		}
+	})
+	return table.Survey(declared, func(emit func([]record.Column) error) error {
+		return c.eachProfile(ctx, func(_ *resolve.Cluster, p *profile.Profile) error { return emit(customer(p, custom)) })
+	})
+}
+
+// customer makes a profile's row. Custom holds the columns of the custom tags.
+func customer(p *profile.Profile, custom map[string]string) (row cells) {
+	row.set("profile_id", id(p.ID))
+	var emails, phones []string
+	for _, group := range p.Groups {
+		switch group.Kind {
+		case profile.Custom:
+			row.set(cmp.Or(custom[group.Tag], group.Tag), text(group.Values[0]))
+		case profile.Emails:
+			emails = append(emails, group.Values[0])
+		case profile.Phones:
+			phones = append(phones, group.Values[0])
+		default:
+			row.setGroup(group)
+		}
+	}
+	row.set("emails", list(emails))
+	row.set("phones", list(phones))
+	row.set("household_id", id(p.Household))
+	row.set("is_ambiguous", boolean(p.Ambiguous))
+	row.set("is_supersized", boolean(p.Supersized))
+	row.set("record_count", integer(len(p.Records)))
+	row.set("order_count", integer(p.Orders.Count))
+	row.set("first_order_id", text(p.Orders.First.ID))
+	row.set("first_order_datetime", instant(p.Orders.First.At))
+	row.set("latest_order_id", text(p.Orders.Latest.ID))
+	row.set("latest_order_datetime", instant(p.Orders.Latest.At))
+	row.setAmounts("revenue", p.Orders.Amounts)
+	return row
+}
+
+func (row *cells) setGroup(group profile.Group) {
+	kind, origin := builtInGroups[group.Kind], group.Origin
+	for i, part := range kind.parts {
+		row.set(config.SQLName(part.String()), text(group.Values[i]))
+	}
+	row.setKey(kind.name+"_", origin.Key)
+	row.set(kind.name+"_update_dt", instant(origin.Updated))
+	row.set(kind.name+"_priority", integer(origin.Priority))
+	row.set(kind.name+"_completion", integer(origin.Completion))
+}
+
+func (row *cells) setAmounts(of string, amounts commerce.Amounts) {
+	row.set(of, number(amounts.Revenue))
+	row.set("returned_"+of, number(amounts.Returned))
+	row.set("cancelled_"+of, number(amounts.Cancelled))
+	row.set("net_"+of, number(amounts.Net()))
+}
+
+// segmentMembers works from the rows, so it is current even if the daemon has been stopped for days.
+func (c *Catalog) segmentMembers(ctx context.Context) (table.Rows, error) {
+	return table.Rows{Columns: columns(table.Text, "segment profile_id"), Scan: func(emit table.Emit) error {
+		for _, segment := range c.source.Config.Segments {
+			for member, err := range c.Engine.Members(c.Store, c.Store.Clusters(profile.ID{}), segment.Name, c.database, c.Taken) {
+				if err = cmp.Or(err, ctx.Err()); err == nil {
+					err = emit(text(segment.Name), id(member))
+				}
+				if err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	}}, nil
+}
+
+// seenRecords is a state that lists only the records that a catalog sees.
+type seenRecords struct {
+	resolve.View
+	catalog *Catalog
+}
+
+func (s seenRecords) Records() iter.Seq2[*resolve.Record, error] {
+	return func(yield func(*resolve.Record, error) bool) {
+		for stored, err := range s.View.Records() {
+			if (err != nil || !stored.Deleted && s.catalog.sees(&stored.Row)) && !yield(stored, err) {
+				return
+			}
+		}
+	}
+}
+
+func (c *Catalog) badValues(context.Context) (table.Rows, error) {
+	declared := slices.Concat(columns(table.Text, "datasource semantic value place source"), columns(table.Integer, "records given_names surnames"))
+	return table.Rows{Columns: declared, Scan: func(emit table.Emit) error {
+		values, err := c.Engine.BadValues(seenRecords{c.Store, c})
+		for _, v := range values {
+			if err == nil {
+				err = emit(text(v.Datasource), text(v.Tag.String()), text(v.Value), text(v.Place), text(string(v.Source)),
+					integer(v.Records), integer(v.GivenNames), integer(v.Surnames))
+			}
+		}
+		return err
+	}}, nil
+}

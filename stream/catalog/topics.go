@@ -1,0 +1,163 @@
+package catalog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"onefold/config"
+	"onefold/resolve/profile"
+	"onefold/resolve/record"
+	"onefold/sinks/event/eventread"
+	"onefold/sinks/table"
+	"onefold/stream/client"
+)
+
+// dialTimeout is short, since a stopped store often has no broker running beside it.
+const dialTimeout = 15 * time.Second
+
+// eachEvent visits what a topic holds now, which may be ahead of the snapshot or behind it.
+func eachEvent[Event any](ctx context.Context, c *Catalog, topic config.Topic, visit func(*Event) error) error {
+	dialing, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	kafka, err := client.Dial(dialing, c.source.Config)
+	if err == nil {
+		defer kafka.Close()
+		_, err = kafka.Partitions(ctx, topic)
+	}
+	if err != nil {
+		return fmt.Errorf("it is kept in Kafka, not in the store, so it needs the brokers (--brokers): %w", err)
+	}
+	return kafka.Scan(ctx, topic, func(message *kgo.Record) error {
+		event, err := client.Read[Event](ctx, kafka, message)
+		if event == nil {
+			return err
+		}
+		return visit(event)
+	})
+}
+
+// seesKey reports whether a record is in the catalog's database. Of one that
+// is gone, only a feed that is wholly in a database can tell.
+func (c *Catalog) seesKey(key record.Key) (bool, error) {
+	if feed := c.source.Config.Feed(key.Datasource); c.database == "" || feed != nil && feed.Database == c.database {
+		return true, nil
+	}
+	row, _, err := c.Engine.Record(c.Store, key)
+	return row != nil && c.sees(row), err
+}
+
+// eachChange visits the changes. In a database those are the ones that move its records, with no others listed.
+func (c *Catalog) eachChange(ctx context.Context, visit func(*eventread.Change) error) error {
+	return eachEvent(ctx, c, config.TopicChanges, func(change *eventread.Change) (err error) {
+		if c.database == "" {
+			return visit(change)
+		}
+		hidden := func(key record.Key) bool {
+			seen, lookupErr := c.seesKey(key)
+			err = errors.Join(err, lookupErr)
+			return !seen
+		}
+		change.Records = slices.DeleteFunc(change.Records, func(r eventread.Joined) bool { return hidden(r.Key) })
+		change.Removed = slices.DeleteFunc(change.Removed, func(r eventread.Removed) bool { return hidden(r.Key) })
+		if change.MergedIDs = nil; err != nil || len(change.Records)+len(change.Removed) == 0 {
+			return err
+		}
+		return visit(change)
+	})
+}
+
+func (c *Catalog) clusterChanges(ctx context.Context) (table.Rows, error) {
+	declared := slices.Concat(columns(table.DateTime, "time"), columns(table.Text, "event_id profile_id change_type"),
+		columns(table.Integer, "records_joined records_left"), columns(table.List, "merged_ids"), columns(table.Boolean, "is_truncated"))
+	return table.Rows{Columns: declared, Scan: func(emit table.Emit) error {
+		return c.eachChange(ctx, func(e *eventread.Change) error {
+			return emit(instant(e.Time), text(e.EventID), id(e.ProfileID), text(e.Type),
+				integer(len(e.Records)), integer(len(e.Removed)), list(e.MergedIDs), boolean(e.Truncated))
+		})
+	}}, nil
+}
+
+func (c *Catalog) keyChanges(ctx context.Context) (table.Rows, error) {
+	declared := slices.Concat(columns(table.DateTime, "time"), columns(table.Text, "event_id datasource pk change_type profile_id previous_profile_id"))
+	return table.Rows{Columns: declared, Scan: func(emit table.Emit) error {
+		return c.eachChange(ctx, func(e *eventread.Change) (err error) {
+			move := func(key record.Key, how string, to, from profile.ID) {
+				if err == nil {
+					err = emit(instant(e.Time), text(e.EventID), text(key.Datasource), text(key.PK), text(how), id(to), id(from))
+				}
+			}
+			for _, r := range e.Records {
+				if r.PreviousProfileID.IsZero() {
+					move(r.Key, "added", e.ProfileID, r.PreviousProfileID)
+				} else {
+					move(r.Key, "moved", e.ProfileID, r.PreviousProfileID)
+				}
+			}
+			for _, r := range e.Removed {
+				if r.NextProfileID.IsZero() { // Otherwise the next profile's event tells of it.
+					move(r.Key, "deleted", r.NextProfileID, e.ProfileID)
+				}
+			}
+			return err
+		})
+	}}, nil
+}
+
+// compliance is a table of the events about one row, or of the others, with
+// those that came in parts put together again.
+func (c *Catalog) compliance(ctx context.Context, aboutRows bool, own []table.Column, values func(*eventread.Compliance) []record.Value) (table.Rows, error) {
+	if c.database != "" {
+		return table.Rows{}, errors.New("a privacy request reaches across the databases, so it cannot be shown within one")
+	}
+	shared := slices.Concat(columns(table.DateTime, "time"), columns(table.Text, "request_id request_type request_strategy kind"), columns(table.Boolean, "dry_run"))
+	return table.Rows{Columns: slices.Concat(shared, own), Scan: func(emit table.Emit) error {
+		var parts []*eventread.Compliance
+		return eachEvent(ctx, c, config.TopicCompliance, func(e *eventread.Compliance) (err error) {
+			if e.Parts > 0 {
+				if e.Part == 1 {
+					parts = nil
+				}
+				// An event whose first parts have expired never has them all.
+				if parts = append(parts, e); len(parts) < e.Parts || e.Part < e.Parts {
+					return nil
+				}
+				if e, err = eventread.Join(parts); err != nil {
+					return err
+				}
+			}
+			if (e.Datasource != "") != aboutRows {
+				return nil
+			}
+			row := []record.Value{instant(e.Time), text(e.RequestID), text(e.RequestType), text(e.RequestStrategy), text(e.Kind), boolean(e.DryRun)}
+			return emit(append(row, values(e)...)...)
+		})
+	}}, nil
+}
+
+func (c *Catalog) complianceOverview(ctx context.Context) (table.Rows, error) {
+	own := slices.Concat(columns(table.Integer, "rows_found profiles_found"), columns(table.List, "identifier_kinds"),
+		columns(table.JSON, "identifiers"), columns(table.Text, "hold_reason"))
+	return c.compliance(ctx, false, own, func(e *eventread.Compliance) []record.Value {
+		var profiles record.Value
+		if e.Kind == "overview" {
+			profiles = integer(e.ProfilesFound)
+		}
+		return []record.Value{integer(e.RowsFound), profiles, list(e.IdentifierKinds), object(e.Identifiers), text(e.HoldReason)}
+	})
+}
+
+func (c *Catalog) complianceDetail(ctx context.Context) (table.Rows, error) {
+	own := slices.Concat(columns(table.Text, "profile_id datasource pk action"),
+		columns(table.List, "matched_by matched_columns pii_columns"), columns(table.JSON, "content"))
+	return c.compliance(ctx, true, own, func(e *eventread.Compliance) []record.Value {
+		return []record.Value{
+			id(e.ProfileID), text(e.Datasource), text(e.PK), text(e.Action),
+			list(e.MatchedBy), list(e.MatchedColumns), list(e.PIIColumns), object(e.Columns),
+		}
+	})
+}

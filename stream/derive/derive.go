@@ -1,0 +1,140 @@
+// Package derive keeps custom tables: feeds that hold the result of a query.
+//
+// A refresh compares the result with the feed's rows in the same snapshot, and
+// sends the difference as a load. It keeps no state of its own, so there is no
+// copy for an erasure to miss, and a refresh that was cut short is completed by
+// the next.
+//
+// Each row names its sources, which lets a privacy request find it. Once it has
+// been erased, it is not sent again until one of those sources has changed.
+package derive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"onefold/config"
+	"onefold/resolve/ledger"
+	"onefold/sinks/table"
+	"onefold/stream/catalog"
+	"onefold/stream/client"
+	"onefold/stream/file"
+	"onefold/stream/send"
+	"onefold/stream/snapshot"
+)
+
+// maxPasses bounds a refresh that privacy requests keep overtaking.
+const maxPasses = 5
+
+// Result counts what a refresh found.
+type Result struct {
+	// Rows are those of the query. Withheld ones were erased, and stay out.
+	Rows, Withheld int
+	Sent, Deleted  int
+}
+
+// Changed reports whether anything was sent.
+func (r Result) Changed() bool { return r.Sent+r.Deleted > 0 }
+
+// Refresh brings a custom table up to date, and waits until the daemon has applied it.
+//
+// A privacy request that comes meanwhile cannot find the rows that are on their
+// way. So after one, the table is refreshed again, which takes those out.
+func Refresh(ctx context.Context, source catalog.Source, custom *config.CustomTable) (Result, error) {
+	r := &refresh{source: source, custom: custom}
+	for range maxPasses {
+		err := source.Read(ctx, "", r.pass)
+		if errors.Is(err, snapshot.ErrRevoked) {
+			r.applied = nil
+			continue
+		}
+		if err == nil && r.pending != nil {
+			err = r.await(ctx)
+		} else if err == nil {
+			return r.Result, nil
+		}
+		if err != nil {
+			return r.Result, fmt.Errorf("custom table %s: %w", custom.Feed.Name, err)
+		}
+	}
+	return r.Result, fmt.Errorf("custom table %s: privacy requests came during each of %d attempts; refresh it again", custom.Feed.Name, maxPasses)
+}
+
+type refresh struct {
+	Result
+	source catalog.Source
+	custom *config.CustomTable
+	// pending is the load of the last pass, if it made one.
+	pending *client.Pending
+	// applied is where the log of requests ended when that load was made.
+	applied *ledger.Head
+}
+
+func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
+	head := c.Store.LogHead()
+	if r.pending = nil; r.applied != nil && *r.applied == head {
+		return nil
+	}
+	path := filepath.Join(c.Dir, "changes.ndjson")
+	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	var found Result
+	err = c.Query(ctx, r.custom.SQL, func(rows table.Rows) (err error) {
+		found, err = writeDifference(out, c.State, r.custom.Feed, rows)
+		return err
+	})
+	if err = errors.Join(err, out.Close()); err != nil {
+		return err
+	}
+	if r.Rows, r.Withheld = found.Rows, found.Withheld; !found.Changed() {
+		return nil
+	}
+	if r.pending, err = r.send(ctx, path, c.Taken); err != nil {
+		return err
+	}
+	r.applied, r.Sent, r.Deleted = &head, r.Sent+found.Sent, r.Deleted+found.Deleted
+	return nil
+}
+
+// send loads a file as of the snapshot's time, so it loses to any later refresh or erasure.
+func (r *refresh) send(ctx context.Context, path string, asOf time.Time) (*client.Pending, error) {
+	feed := *r.custom.Feed
+	feed.File = config.FileLayout{Format: config.FileJSON}
+	in, err := file.Open(path, &feed)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = in.Close() }() // It was only read.
+	var firstBad error
+	result, err := send.Run(ctx, r.source.Config, send.Load{
+		Feed: &feed, Inputs: []*file.Input{in}, AsOf: asOf, Scope: asOf.String(), Source: "custom table", MaxBadPercent: new(0.0),
+		Report: send.Report{Bad: func(row *file.RowError) {
+			if firstBad == nil {
+				firstBad = row.Err
+			}
+		}},
+	})
+	if err == nil && result.Pending == nil {
+		err = errors.New("the load gets no receipt; allow this user the topics that loads need")
+	}
+	return result.Pending, errors.Join(err, firstBad)
+}
+
+func (r *refresh) await(ctx context.Context) error {
+	daemon, err := client.Dial(ctx, r.source.Config)
+	if err != nil {
+		return err
+	}
+	defer daemon.Close()
+	receipt, err := daemon.Await(ctx, *r.pending)
+	if err == nil && receipt.Status != "done" {
+		err = fmt.Errorf("the daemon refused the load: %s", receipt.Detail)
+	}
+	return err
+}

@@ -1,0 +1,181 @@
+package derive
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"onefold/config"
+	"onefold/resolve"
+	"onefold/resolve/record"
+	"onefold/sinks/table"
+	"onefold/stream"
+	"onefold/stream/decode"
+	"onefold/stream/feed"
+)
+
+// difference writes the messages that turn a feed's stored rows into a query's result.
+type difference struct {
+	Result
+	*stream.State
+	config  *config.Feed
+	feed    *feed.Feed
+	linkage []string
+	out     *bufio.Writer
+	// numbers holds, by primary key, which row of the result has it.
+	numbers map[string]int
+}
+
+func writeDifference(out io.Writer, state *stream.State, target *config.Feed, rows table.Rows) (Result, error) {
+	reader, err := feed.New(target)
+	if err != nil {
+		return Result{}, err
+	}
+	d := &difference{State: state, config: target, feed: reader, linkage: target.Linkage(), out: bufio.NewWriter(out), numbers: map[string]int{}}
+	err = rows.Scan(func(row ...record.Value) error {
+		d.Rows++
+		if err := d.upsert(table.AppendObject(nil, rows.Columns, row)); err != nil {
+			return fmt.Errorf("row %d of the result: %w", d.Rows, err)
+		}
+		return nil
+	})
+	if err == nil {
+		err = d.deleteTheRest()
+	}
+	return d.Result, errors.Join(err, d.out.Flush())
+}
+
+// change returns what the daemon would make of a message.
+func (d *difference) change(message []byte) (change record.Change, err error) {
+	for item := range decode.JSON(message) {
+		if err = item.Err; err == nil {
+			change, err = d.feed.Change(item.Document)
+		}
+	}
+	return change, err
+}
+
+func (d *difference) write(message []byte) error {
+	_, err := d.out.Write(append(message, '\n'))
+	return err
+}
+
+func (d *difference) upsert(message []byte) error {
+	change, err := d.change(message)
+	if errors.Is(err, feed.ErrFiltered) || err == nil && change.Delete {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if first := d.numbers[change.Key.PK]; first != 0 {
+		return fmt.Errorf("it has the primary key of row %d; a join may have multiplied them", first)
+	}
+	d.numbers[change.Key.PK] = d.Rows
+
+	stored, err := d.stored(change.Key)
+	if err != nil || stored != nil && !stored.Deleted && slices.Equal(stored.Row.Columns, change.Columns) {
+		return err
+	}
+	newest, err := d.newestSource(&change.Row)
+	if err != nil {
+		return err
+	}
+	if stored != nil && stored.Erasure != nil && !stored.Returned && newest <= stored.Erasure.AskedMillis() {
+		d.Withheld++
+		return nil
+	}
+	d.Sent++
+	return d.write(message)
+}
+
+// newestSource checks a row's linkage, and returns when its sources last changed.
+func (d *difference) newestSource(row *record.Row) (millis int64, err error) {
+	linked := false
+	for _, column := range d.linkage {
+		for text := range row.Get(column).Texts() {
+			datasource, pk, _ := strings.Cut(text, "/")
+			source, err := d.stored(record.Key{Datasource: datasource, PK: pk})
+			if err != nil {
+				return 0, err
+			}
+			if source == nil || source.Deleted {
+				return 0, fmt.Errorf("column %q names a row that is not there; select _source, or a list of those", column)
+			}
+			linked, millis = true, max(millis, source.Version.Millis())
+		}
+	}
+	if !linked && len(d.linkage) > 0 {
+		return 0, fmt.Errorf("column %q names no source, so an erasure could not find it; select _source, or a list of those", d.linkage[0])
+	}
+	return millis, nil
+}
+
+// stored returns a record or the marker of its deletion, or nil.
+func (d *difference) stored(key record.Key) (*resolve.Record, error) {
+	// The engine tells nothing of a marker, but has to read it to find that out.
+	view := &lastRead{View: d.Store}
+	_, _, err := d.Engine.Record(view, key)
+	return view.record, err
+}
+
+type lastRead struct {
+	resolve.View
+	record *resolve.Record
+}
+
+func (v *lastRead) Record(id resolve.RecordID) (_ *resolve.Record, err error) {
+	v.record, err = v.View.Record(id)
+	return v.record, err
+}
+
+func (d *difference) deleteTheRest() error {
+	columns := []table.Column{{Name: "__deleted"}}
+	for _, name := range d.config.PrimaryKey {
+		columns = append(columns, table.Column{Name: d.config.Field(name).Source})
+	}
+	for stored, err := range d.Store.Records() {
+		if err != nil {
+			return err
+		}
+		key := stored.Row.Key
+		if stored.Deleted || key.Datasource != d.config.Name || d.numbers[key.PK] != 0 {
+			continue
+		}
+		// The key's columns may have been blanked, but the key is still made of them.
+		values := []record.Value{record.Text("true")}
+		for _, part := range splitPK(key.PK, len(d.config.PrimaryKey)) {
+			values = append(values, record.Text(part))
+		}
+		message := table.AppendObject(nil, columns, values[:min(len(values), len(columns))])
+		if change, err := d.change(message); err != nil || change.Key != key {
+			return errors.New("a row cannot be deleted, since the feed transforms its primary key; compute the key in the query")
+		}
+		if err := d.write(message); err != nil {
+			return err
+		}
+		d.Deleted++
+	}
+	return nil
+}
+
+// splitPK undoes [record.JoinPK].
+func splitPK(pk string, count int) (parts []string) {
+	if count == 1 {
+		return []string{pk}
+	}
+	var part []byte
+	for i := 0; i < len(pk); i++ {
+		switch {
+		case pk[i] == '|':
+			parts, part = append(parts, string(part)), nil
+			continue
+		case pk[i] == '\\' && i+1 < len(pk):
+			i++
+		}
+		part = append(part, pk[i])
+	}
+	return append(parts, string(part))
+}
