@@ -18,7 +18,7 @@ import (
 // Offsets holds a place in each partition of one topic.
 type Offsets map[int32]int64
 
-// ErrEnough, from a visitor, ends the reading without an error.
+// ErrEnough is how a visitor ends the reading without an error.
 var ErrEnough = errors.New("the reader has seen enough")
 
 // Scan visits the committed messages of one of our topics, from its start to
