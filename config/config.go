@@ -21,6 +21,7 @@ type Config struct {
 	Batch     Batch
 	Changelog Changelog
 	Store     Store
+	API       API
 	// Queries, Couriers and Workflows are for onefold-flow.
 	Queries   Queries
 	Couriers  []*Courier
@@ -71,5 +72,6 @@ func Default() *Config {
 		Batch:     Batch{MaxMessages: 5000, MaxPendingBytes: 64 << 20},
 		Changelog: Changelog{SessionTimeout: 10 * time.Second},
 		Store:     Store{CacheBytes: 64 << 20},
+		API:       defaultAPI(),
 	}
 }

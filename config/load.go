@@ -62,6 +62,7 @@ func (l *loader) load(root *section) {
 	c.loadProfiles(root.get("profiles").section())
 	c.loadSegments(root.get("segments"))
 	c.Privacy.load(root.get("privacy").section())
+	c.loadAPI(root.get("api").section())
 	c.loadQueries(root)
 	c.loadCouriers(root)
 	c.loadWorkflows(root)

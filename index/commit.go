@@ -61,8 +61,10 @@ func (s *Store) Commit(c Commit) error {
 		next.Positions = c.Batch.Positions
 	}
 
+	release := s.keepFormer()
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	defer release() // first, so that nobody sees the new state and then the former
 	if s.failed != nil {
 		return s.failed
 	}
@@ -71,7 +73,12 @@ func (s *Store) Commit(c Commit) error {
 	err := together(
 		func() error { return s.write(c, &next, profiles) },
 		func() error { s.applyToBlocks(c.Writes); return nil },
-		func() error { s.applyToRest(c.Writes); return nil },
+		func() error {
+			s.former.changing.Lock()
+			defer s.former.changing.Unlock()
+			s.applyToRest(c.Writes)
+			return nil
+		},
 	)
 	if err != nil {
 		s.failed = fmt.Errorf("commit: %w", err)

@@ -44,6 +44,8 @@ type Store struct {
 	batch   *pebble.Batch
 	batches batchEncoder
 
+	former former
+
 	// mu keeps readers other than the writer out of a commit in progress.
 	mu sync.RWMutex
 	memory
@@ -115,6 +117,8 @@ func (s *Store) load(options Options) error {
 
 // Close releases the store, once those who are reading it are done.
 func (s *Store) Close() error {
+	s.former.inUse.Lock()
+	defer s.former.inUse.Unlock()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.failed = errClosed

@@ -16,7 +16,6 @@ import (
 
 	"onefold/config"
 	"onefold/index"
-	"onefold/sinks/api"
 	"onefold/sinks/metrics"
 	"onefold/sinks/topic"
 	"onefold/stream/decode"
@@ -89,7 +88,7 @@ func Run(ctx context.Context, options Options) error {
 	// Health is answered to the very end.
 	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return api.Serve(serving, d.Listener, d.handler()) })
+	group.Go(func() error { return d.serveHTTP(serving) })
 	group.Go(func() error {
 		defer stopServing()
 		return d.run(ctx)

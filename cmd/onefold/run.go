@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"onefold/config"
 	"onefold/stream"
 	"onefold/stream/broker"
 	"onefold/stream/offline"
@@ -25,6 +26,7 @@ type runFlags struct {
 	config, data              string
 	brokers                   []string
 	listen, brokerListen      string
+	tlsCert, tlsKey           string
 	skipMissing, acceptJitter bool
 	reconcile, acceptDeletes  bool
 	replaceRules              string
@@ -55,7 +57,10 @@ DIR holds the store. Keep it on a lasting disk, and see 'onefold backup'.`,
 	f.StringVar(&flags.config, "config", "", "read the configuration from `FILE`")
 	f.StringVar(&flags.data, "data", "", "keep the state in `DIR`")
 	f.StringSliceVar(&flags.brokers, "brokers", nil, "reach Kafka at `HOST:PORT,...` (default: kafka.brokers)")
-	f.StringVar(&flags.listen, "listen", defaultListen, "serve health, metrics and look-ups on `HOST:PORT`")
+	f.StringVar(&flags.listen, "listen", defaultListen, "serve the API, the console, health and metrics on `HOST:PORT`")
+	f.StringVar(&flags.tlsCert, "tls-cert", "", "serve HTTPS with the certificate in `FILE` (default: api.tls.cert_file)")
+	f.StringVar(&flags.tlsKey, "tls-key", "", "read that certificate's key from `FILE` (default: api.tls.key_file)")
+	command.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	f.StringVar(&flags.brokerListen, "broker-listen", defaultBrokerListen, "have the embedded broker listen on `HOST:PORT`")
 	f.BoolVar(&flags.skipMissing, "skip-missing", false, "go on where unread input, or an output topic, is gone from Kafka")
 	f.BoolVar(&flags.acceptJitter, "accept-jitter", false, "apply changed rules even if they move over 2% of the records")
@@ -80,6 +85,9 @@ func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
 	if len(flags.brokers) > 0 {
 		cfg.Kafka.Brokers = flags.brokers
 	}
+	if flags.tlsCert != "" {
+		cfg.API.CertFile, cfg.API.KeyFile = flags.tlsCert, flags.tlsKey
+	}
 	options := stream.Options{
 		Config: cfg, StoreDir: offline.StoreDir(flags.data), Log: log,
 		SkipMissing: flags.skipMissing, AcceptJitter: flags.acceptJitter,
@@ -98,7 +106,18 @@ func runDaemon(ctx context.Context, flags runFlags, stderr io.Writer) error {
 		return fmt.Errorf("%w; choose another address with --listen", err)
 	}
 	log.Info("http listening", "address", options.Listener.Addr().String())
+	warnIfExposed(log, options.Listener.Addr(), cfg.API)
 	return stream.Run(ctx, options)
+}
+
+func warnIfExposed(log *slog.Logger, address net.Addr, api config.API) {
+	switch tcp, _ := address.(*net.TCPAddr); {
+	case tcp.IP.IsLoopback():
+	case len(api.Tokens) == 0:
+		log.Warn("api.tokens is not set, so other machines get only health and metrics")
+	case api.CertFile == "":
+		log.Warn("api.tls is not set, so tokens and personal data travel unencrypted, unless a proxy encrypts them")
+	}
 }
 
 func newLogger(out io.Writer, levelName, format string) (*slog.Logger, error) {

@@ -1,101 +1,146 @@
 package api
 
 import (
-	"net/http"
-	"net/netip"
-	"net/url"
-	"strings"
+	"encoding/json"
 
+	"onefold/resolve"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/sinks/event"
+	"onefold/sinks/query"
 )
 
-// lookUp guards a route that serves personal data. Serve gets the rest of the
-// path, still escaped, and answers unless the store fails.
-func (h *handler) lookUp(what, rest string, serve func(http.ResponseWriter, Reader, string) error) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		if reason := refusal(r); reason != "" {
-			writeProblem(w, http.StatusForbidden, reason)
-			return
-		}
-		reader := h.Reader()
-		if reader == nil {
-			phase, _ := h.Phase()
-			writeUnavailable(w, phase)
-			return
-		}
-		if err := serve(w, reader, rest); err != nil {
-			h.Log.Error("look-up failed", "of", what, "error", err)
-			writeProblem(w, http.StatusInternalServerError, "the store could not be read; the daemon's log has the cause")
-		}
-	}
-}
-
-// refusal says why r may not see personal data, or is empty. The Host header
-// matters because a web page can point its own name at the loopback address.
-func refusal(r *http.Request) string {
-	if peer, err := netip.ParseAddrPort(r.RemoteAddr); err != nil || !peer.Addr().IsLoopback() {
-		return "look-ups give personal data, so they answer only connections from the loopback address"
-	}
-	host := (&url.URL{Host: r.Host}).Hostname()
-	address, _ := netip.ParseAddr(host)
-	if !address.IsLoopback() && !strings.EqualFold(host, "localhost") {
-		return "look-ups give personal data, so the Host header must be localhost or a loopback address"
-	}
-	return ""
-}
-
-func serveProfile(w http.ResponseWriter, reader Reader, text string) error {
-	id, err := profile.ParseID(text)
+// ofProfile answers with what look makes of the ID in the path.
+func (c *call) ofProfile(look func(profile.ID) (any, error)) error {
+	id, err := profile.ParseID(c.path[0])
 	if err != nil {
-		writeProblem(w, http.StatusBadRequest, err.Error())
-		return nil
+		return query.Errorf(query.Invalid, "%v", err)
 	}
-	current, err := reader.Profile(id)
+	return c.answer(look(id))
+}
+
+func profileJSON(p *query.Profile) json.RawMessage { return event.AppendProfile(nil, p.Profile) }
+
+func (c *call) profile() error {
+	return c.ofProfile(func(id profile.ID) (any, error) {
+		found, err := c.session.Profile(c.r.Context(), id)
+		if err != nil {
+			return nil, err
+		}
+		return profileJSON(found), nil
+	})
+}
+
+func (c *call) profileSegments() error {
+	return c.ofProfile(func(id profile.ID) (any, error) {
+		found, err := c.session.Profile(c.r.Context(), id)
+		if err != nil {
+			return nil, err
+		}
+		return map[string]any{"segments": append([]string{}, found.Segments...)}, nil
+	})
+}
+
+func (c *call) history() error {
+	return c.ofProfile(func(id profile.ID) (any, error) { return c.session.History(c.r.Context(), id, c.page) })
+}
+
+func (c *call) orders() error {
+	return c.ofProfile(func(id profile.ID) (any, error) {
+		orders, err := c.session.Orders(c.r.Context(), id)
+		return map[string]any{"orders": orders}, err
+	})
+}
+
+func (c *call) explainProfile() error {
+	return c.ofProfile(func(id profile.ID) (any, error) { return c.session.ExplainProfile(c.r.Context(), id) })
+}
+
+const keyShape = `{"datasource": "…", "pk": "…"}`
+
+func (c *call) explainPair() error {
+	var body struct {
+		Records [2]record.Key `json:"records"`
+	}
+	if err := c.decode(&body, `{"records": [A, B]}, each of them `+keyShape); err != nil {
+		return err
+	}
+	return c.answer(c.session.ExplainPair(c.r.Context(), body.Records[0], body.Records[1]))
+}
+
+func (c *call) pathKey() (record.Key, error) {
+	if c.path[0] == "" || c.path[1] == "" {
+		return record.Key{}, query.Errorf(query.Invalid, "expected %s, each percent-encoded", c.route.pattern)
+	}
+	return record.Key{Datasource: c.path[0], PK: c.path[1]}, nil
+}
+
+func (c *call) record() error {
+	key, err := c.pathKey()
 	if err != nil {
 		return err
 	}
-	if current != nil {
-		write(w, http.StatusOK, jsonType, event.AppendProfile(nil, current))
-		return nil
-	}
-	switch successor, retired, err := reader.Successor(id); {
-	case err != nil:
-		return err
-	case !retired:
-		writeProblem(w, http.StatusNotFound, "no profile has or had this ID")
-	case successor.IsZero():
-		writeProblem(w, http.StatusGone, "this profile is retired and has no successor: its records are gone")
-	default:
-		w.Header().Set("Location", profilesPath+successor.String())
-		writeJSON(w, http.StatusPermanentRedirect, jsonType, map[string]any{
-			"profile_id": id, "retired": true, "successor_id": successor,
-		})
-	}
-	return nil
+	return c.answerRecord(key)
 }
 
-func serveRecord(w http.ResponseWriter, reader Reader, escaped string) error {
-	key, ok := parseKey(escaped)
-	if !ok {
-		writeProblem(w, http.StatusBadRequest, "expected "+recordsPath+"{datasource}/{pk}, each percent-encoded")
-		return nil
-	}
-	switch row, id, err := reader.Record(key); {
-	case err != nil:
+func (c *call) recordByBody() error {
+	var key record.Key
+	if err := c.decode(&key, keyShape); err != nil {
 		return err
-	case row == nil:
-		writeProblem(w, http.StatusNotFound, "no record has this datasource and primary key")
-	default:
-		write(w, http.StatusOK, jsonType, event.AppendRecord(nil, row, id))
 	}
-	return nil
+	if key.Datasource == "" || key.PK == "" {
+		return query.Errorf(query.Invalid, "the body must be %s", keyShape)
+	}
+	return c.answerRecord(key)
 }
 
-// parseKey reads "datasource/pk". Any further slashes belong to the primary key.
-func parseKey(escaped string) (record.Key, bool) {
-	text, err := url.PathUnescape(escaped)
-	datasource, pk, _ := strings.Cut(text, "/")
-	return record.Key{Datasource: datasource, PK: pk}, err == nil && datasource != "" && pk != ""
+func (c *call) answerRecord(key record.Key) error {
+	found, err := c.session.Record(c.r.Context(), key)
+	if err != nil {
+		return err
+	}
+	return c.answer(json.RawMessage(event.AppendRecord(nil, &found.Row, found.Profile)), nil)
 }
+
+func (c *call) searchByQuery() error {
+	return c.search(resolve.Sought{Email: c.parameters.Get("email"), Phone: c.parameters.Get("phone"), Key: c.parameters.Get("key")})
+}
+
+func (c *call) searchByBody() error {
+	var body struct {
+		Email string `json:"email"`
+		Phone string `json:"phone"`
+		Key   string `json:"key"`
+	}
+	if err := c.decode(&body, `an object with any of the strings "email", "phone" and "key"`); err != nil {
+		return err
+	}
+	return c.search(resolve.Sought(body))
+}
+
+func (c *call) search(sought resolve.Sought) error {
+	found, err := c.session.Search(c.r.Context(), sought)
+	if err != nil {
+		return err
+	}
+	profiles := make([]json.RawMessage, len(found.Profiles))
+	for i, p := range found.Profiles {
+		profiles[i] = profileJSON(p)
+	}
+	return c.answer(map[string]any{"records": found.Hits, "profiles": profiles, "truncated": found.Truncated}, nil)
+}
+
+func (c *call) match() error {
+	body, err := c.body(jsonType)
+	if err != nil {
+		return err
+	}
+	return c.answer(c.session.Match(c.r.Context(), c.path[0], body))
+}
+
+func (c *call) segments() error {
+	names, err := c.session.Segments()
+	return c.answer(map[string]any{"segments": names}, err)
+}
+
+func (c *call) members() error { return c.answer(c.session.Members(c.r.Context(), c.path[0], c.page)) }

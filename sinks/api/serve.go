@@ -9,8 +9,12 @@ import (
 	"time"
 )
 
-// shutdownGrace is how long requests under way have to finish.
-const shutdownGrace = 5 * time.Second
+const (
+	// shutdownGrace is how long requests under way have to finish.
+	shutdownGrace = 5 * time.Second
+	// writeTimeout is extended for a request that may take longer.
+	writeTimeout = 30 * time.Second
+)
 
 // Serve answers requests on listener until ctx ends, and closes it. It then
 // waits a few seconds for the requests under way, and drops what is left.
@@ -20,7 +24,8 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) err
 		Handler:           handler,
 		ReadHeaderTimeout: 5 * time.Second,
 		ReadTimeout:       10 * time.Second,
-		WriteTimeout:      30 * time.Second,
+		WriteTimeout:      writeTimeout,
+		MaxHeaderBytes:    64 << 10,
 		IdleTimeout:       2 * time.Minute,
 	}
 	served := make(chan error, 1)

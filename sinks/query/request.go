@@ -1,0 +1,143 @@
+package query
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"onefold/config"
+	"onefold/index"
+	"onefold/resolve"
+	"onefold/resolve/ledger"
+	"onefold/sinks/report"
+)
+
+var errNoRequest = Errorf(NotFound, "no request with this ID has been taken up")
+
+// Request says how far a privacy request has come. It holds none of its identifiers.
+type Request struct {
+	ID       string `json:"id"`
+	Type     string `json:"type"`
+	Strategy string `json:"strategy"`
+	// Status is [Accepted], or one of [report.Status].
+	Status   string `json:"status"`
+	Rows     int    `json:"rows_found"`
+	Profiles int    `json:"profiles_found"`
+	// UpdatedAt is when it got that status.
+	UpdatedAt time.Time `json:"updated_at,omitzero"`
+}
+
+// SubmitRequest checks a privacy request, in the JSON form of the requests topic,
+// and sends it. It waits at most so long for the daemon to take it up.
+func (s Session) SubmitRequest(ctx context.Context, text []byte, wait time.Duration) (*Request, error) {
+	if err := s.needAll(config.MayPrivacy); err != nil {
+		return nil, err
+	}
+	request, text, err := s.service.Decoder.Request(text)
+	if err != nil {
+		return nil, err
+	}
+	await, err := s.service.Topics.SendRequest(ctx, text)
+	if err != nil {
+		return nil, err
+	}
+	switch reject, done, err := await.within(ctx, wait); {
+	case !done:
+		return &Request{ID: request.ID, Type: string(request.Type), Strategy: string(request.Strategy), Status: Accepted}, err
+	case reject != nil:
+		return nil, Errorf(Refused, "the daemon rejected the request: %s", reject.Detail)
+	default:
+		return s.Request(ctx, request.ID)
+	}
+}
+
+// Decide confirms or cancels a held request, and waits at most so long for the outcome.
+func (s Session) Decide(ctx context.Context, decision resolve.CommandType, id string, wait time.Duration) (*Request, error) {
+	text, _ := json.Marshal(map[string]any{"type": decision, "request_id": id}) // plain data always encodes
+	sent, err := s.Command(ctx, text, wait)
+	if err != nil {
+		return nil, err
+	}
+	request, err := s.Request(ctx, id)
+	if err == nil && sent.Status == Accepted {
+		request.Status = Accepted
+	}
+	return request, err
+}
+
+func checkHeld(store *index.Store, engine *resolve.Engine, id string) error {
+	c, err := store.Case(engine.RequestDigest(id))
+	switch {
+	case c == nil:
+		return cmp.Or(err, errNoRequest)
+	case c.Outcome != ledger.Held:
+		return Errorf(Refused, "the request is not held, but %s", c.Outcome)
+	default:
+		return nil
+	}
+}
+
+// Request returns one's status, which the store knows for good. That of a dry run is known only to the compliance topic.
+func (s Session) Request(ctx context.Context, id string) (*Request, error) {
+	if err := s.needAll(config.MayPrivacy); err != nil {
+		return nil, err
+	}
+	var c *ledger.Case
+	err := s.read(ctx, func(store *index.Store, engine *resolve.Engine) (err error) {
+		c, err = store.Case(engine.RequestDigest(id))
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if c != nil {
+		return &Request{id, string(c.Type), string(c.Strategy), string(c.Outcome), c.Rows, c.Profiles, c.Time}, nil
+	}
+	answer, err := s.service.Topics.Answer(ctx, id)
+	if answer == nil {
+		return nil, cmp.Or(err, errNoRequest)
+	}
+	return requestOf(answer), nil
+}
+
+func requestOf(answer *report.Answer) *Request {
+	summary := answer.Summary
+	return &Request{
+		summary.RequestID, summary.RequestType, summary.RequestStrategy, string(answer.Status),
+		summary.RowsFound, summary.ProfilesFound, cmp.Or(answer.Erasure, summary).Time,
+	}
+}
+
+// Requests returns those that the compliance topic still holds, newest first, without dry runs.
+func (s Session) Requests(ctx context.Context) ([]*Request, error) {
+	if err := s.needAll(config.MayPrivacy); err != nil {
+		return nil, err
+	}
+	answers, err := s.service.Topics.Answers(ctx)
+	requests := make([]*Request, len(answers))
+	for i, answer := range answers {
+		requests[len(answers)-1-i] = requestOf(answer)
+	}
+	return requests, err
+}
+
+// Report returns all that a request found.
+func (s Session) Report(ctx context.Context, id string) (*report.Report, error) {
+	if _, err := s.Request(ctx, id); err != nil {
+		return nil, err
+	}
+	answer, err := s.service.Topics.Answer(ctx, id)
+	if answer == nil {
+		return nil, cmp.Or(err, Errorf(Gone, "the compliance topic has no answer: it has expired, or is not published yet"))
+	}
+	switch whole, err := report.New(answer); {
+	case errors.Is(err, report.ErrExpired):
+		return nil, Errorf(Gone, "%v", err)
+	case err != nil:
+		return nil, Errorf(Refused, "%v", err)
+	default:
+		return whole, nil
+	}
+}
