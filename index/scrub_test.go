@@ -135,7 +135,8 @@ func TestP2ScrubWaitsForReaders(t *testing.T) {
 	disk := vfs.NewMem()
 	w := eraseUna(t, disk)
 	defer func() { must(t, w.Close()) }()
-	for range w.Records() {
+	for _, err := range w.Records() {
+		must(t, err)
 		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 		err := w.Scrub(ctx)
 		if cancel(); !errors.Is(err, context.DeadlineExceeded) {

@@ -158,8 +158,8 @@ func (s *succession) pair(clusters iter.Seq2[*Cluster, error]) error {
 // those that the prior holds.
 func (s *succession) retire() (published []profile.ID) {
 	for id := range s.prior.Versions {
-		if s.next[id] != id {
-			published, s.next[id] = append(published, id), s.next[id]
+		if successor := s.next[id]; successor != id {
+			published, s.next[id] = append(published, id), successor // zero if its records are gone
 		}
 	}
 	for _, id := range slices.SortedFunc(maps.Keys(s.prior.Successors), profile.ID.Compare) {

@@ -42,7 +42,7 @@ func ParseStart(text string, zone *time.Location) (Start, error) {
 	if offsets, err := kafka.ParseOffsets(text); err == nil {
 		return Start{Offsets: offsets}, nil
 	}
-	return Start{}, errors.New("expected start, store, a date as 2024-03-07, a time as 2024-03-07T12:00:00Z, an offset, or TOPIC:PARTITION:OFFSET,...")
+	return Start{}, errors.New("expected start, store, a date as 2024-03-07, a time as 2024-03-07T12:00:00Z, an offset, or a list of TOPIC:PARTITION:OFFSET")
 }
 
 // Seeded reports whether the replay leaves some of the log unread, and so needs rows to begin with.

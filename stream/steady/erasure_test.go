@@ -184,6 +184,7 @@ func TestP2PowerLossesBeforeErased(t *testing.T) {
 	var dead []*daemon
 	for losses := 0; ; losses++ {
 		var left atomic.Pointer[vfs.MemFS]
+		var declared atomic.Bool
 		writes, current := 0, disk
 		d := s.launch(nil, withMembers, func(d *daemon) {
 			d.options.FS = beforeWrites(current, func(errorfs.Op) {
@@ -192,20 +193,24 @@ func TestP2PowerLossesBeforeErased(t *testing.T) {
 				}
 				if writes++; writes == 2+5*losses {
 					d.network.sever()
+					declared.Store(strings.Contains(d.log.String(), "outcome=erased"))
 					left.Store(afterPowerLoss(current, losses%2*50, uint64(losses)))
 				}
 			})
 		})
-		d.until("the power is lost, or the erasure done", func() bool { return left.Load() != nil || !s.transactionOpen() && len(s.erased()) > 0 })
+		d.until("the power is lost, or the erasure done", func() bool {
+			return left.Load() != nil || d.ready.Load() && len(d.holdingUna()) == 0 && d.metric("onefold_erasures_pending") == 0
+		})
 		d.cancel()
-		if dead = append(dead, d); left.Load() == nil {
-			d.network.heal()
+		if dead, disk = append(dead, d), left.Load(); disk == nil {
 			d.eventually("the daemon ends", d.ended)
 			disk = afterPowerLoss(current, 0, 0)
+			declared.Store(true)
+		}
+		if declared.Load() {
 			t.Logf("%d power losses", losses)
 			break
 		}
-		disk = left.Load()
 	}
 	if holding := indextest.Holding(t, disk, "data", una...); len(holding) > 0 {
 		t.Fatalf("she is erased, and a power loss brings back %v", holding)
