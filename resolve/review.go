@@ -89,18 +89,14 @@ func (s *step) nearMissesOf(reader *candidateReader, v Vertex, settled []profile
 	return misses, nil
 }
 
-// Stored returns the record with a key, or nil if it has no row.
+// Stored returns the record with a key, which may be the marker of a deleted one, or nil.
 func (e *Engine) Stored(view View, key record.Key) (*Record, error) {
 	return e.StoredAs(view, e.hasher.digest(key))
 }
 
 // StoredAs is [Engine.Stored] for a key's digest, as an [Override] has it.
 func (e *Engine) StoredAs(view View, digest record.Digest) (*Record, error) {
-	stored, err := e.begin(view).stored(digest)
-	if stored == nil || stored.Deleted {
-		return nil, err
-	}
-	return stored, err
+	return e.begin(view).stored(digest)
 }
 
 // BadValuesOf returns the values of one record that matching ignores, with nothing counted.

@@ -122,7 +122,7 @@ func (w *walk) record(stored *resolve.Record) error {
 		if err != nil {
 			return err
 		}
-		if other != nil && other.ID < stored.ID {
+		if other != nil && !other.Deleted && other.ID < stored.ID {
 			w.Overrides.add([2]resolve.RecordID{other.ID, stored.ID})
 		}
 	}
