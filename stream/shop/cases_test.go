@@ -3,6 +3,7 @@ package shop
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -135,5 +136,45 @@ func TestListsKeepTheBestTen(t *testing.T) {
 	r.step(change("crm/c", nil))
 	if got, want := listed(), strings.Fields("a b d e f g h i j k"); !slices.Equal(got, want) {
 		t.Errorf("the list is %v, want %v", got, want)
+	}
+}
+
+func TestHouseholdFollowsTheShownAddress(t *testing.T) {
+	r := newRig(t, `  - name: till
+    primary_key: id
+    fields:
+      member: {semantic: fk-member}
+      street: {semantic: address}
+      postal: {semantic: postal}
+      billing: {semantic: address-billing}
+`)
+	r.step(change("crm/ilse", row{"given": "Ilse", "surname": "Tessler", "street": "9 Birch Street", "postal": "45402"}),
+		change("crm/ravi", row{"given": "Ravi", "surname": "Tessler", "member": "m1"}))
+	for _, c := range []struct {
+		street, billing string
+		together        bool
+	}{{"9 birch st", "", true}, {"12 Alder St", "", false}, {"9 Birch St", "12 Alder St", true}, {"9 Birch St Apt 2", "9 Birch St", false}} {
+		r.step(change("till/ravi", row{"member": "m1", "street": c.street, "postal": "45402", "billing": c.billing}))
+		people := slices.Collect(maps.Values(r.profiles("")))
+		if len(people) != 2 || people[0].HouseholdID.IsZero() || people[0].HouseholdID == people[1].HouseholdID != c.together {
+			t.Fatalf("%+v does not hold for %d profiles", c, len(people))
+		}
+	}
+}
+
+func TestInheritKeepsADatabasesVersion(t *testing.T) {
+	r := newRig(t, "")
+	send := func(unit, tier string) { r.step(change("crm/1", row{"unit": unit, "tier": tier})) }
+	send("acme", "silver")
+	send("acme", "gold")
+	r.silent = true
+	send("bolt", "gold")
+	send("acme", "gold")
+	r.inherit()
+	send("acme", "silver")
+	for _, p := range r.profiles("acme") {
+		if p.Version != 3 {
+			t.Errorf("the version is %d, want 3", p.Version)
+		}
 	}
 }
