@@ -8,6 +8,7 @@ import (
 	"onefold/resolve"
 	"onefold/sinks/api"
 	"onefold/sinks/api/access"
+	"onefold/sinks/console"
 	"onefold/sinks/metrics"
 	"onefold/sinks/query"
 )
@@ -27,6 +28,7 @@ func (d *daemon) serveHTTP(ctx context.Context) error {
 		Service: service,
 		Guard:   guard,
 		Metrics: d.metrics.Handler(),
+		Console: console.New(ctx, console.Config{Service: service, Guard: guard, Metrics: d.metrics.Handler(), Log: d.Log}),
 		Log:     d.Log,
 	}))
 }

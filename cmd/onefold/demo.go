@@ -35,8 +35,8 @@ func demoCommand() *cobra.Command {
 		Use:   "demo",
 		Short: "See it work, with nothing to set up",
 		Long: `Start the embedded broker and the daemon, and show messy records becoming
-profiles, a merge, a split and an erasure. Then keep running, for records of your
-own. All is kept in a temporary folder, which is removed at the end.`,
+profiles, a merge, a split and an erasure. Then keep running, for the console and for
+records of your own. All is kept in a temporary folder, which is removed at the end.`,
 		Example: `  onefold demo
   onefold demo --records 200000 --exit`,
 		Args: cobra.NoArgs,
@@ -132,7 +132,9 @@ func present(ctx context.Context, stage demo.Stage, flags demoFlags, configPath 
 		return err
 	}
 	_, _ = fmt.Fprintf(stage.Out, `
-Your turn. Send a record from another terminal, and watch here:
+Your turn. The console is at %s/console/
+
+Or send a record from another terminal, and watch here:
 
    echo '{"id":"me","full_name":"Toby Vale","email":"vale.home@example.org"}' |
      %s send --config %s --feed web:accounts -
@@ -140,7 +142,7 @@ Your turn. Send a record from another terminal, and watch here:
 Any Kafka client works too: produce to web.accounts at %s, and read
 onefold.profiles. Metrics are at %s/metrics. Ctrl-C ends the demo.
 
-`, invocation(), shellWord(configPath), brokers, stage.URL)
+`, stage.URL, invocation(), shellWord(configPath), brokers, stage.URL)
 	return show.Follow(ctx)
 }
 

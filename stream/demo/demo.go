@@ -22,7 +22,7 @@ import (
 // ConfigYAML returns the configuration of the demo's daemon.
 func ConfigYAML(broker string) string {
 	// With one partition a topic, the changes are read in the order in which they happened.
-	return fmt.Sprintf("kafka:\n  brokers: [%q]\noutput:\n  partitions: 1\n%s", broker, retail.ConfigYAML)
+	return fmt.Sprintf("kafka:\n  brokers: [%q]\noutput:\n  partitions: 1\n%s", broker, retail.ConfigYAML+shopYAML)
 }
 
 // Stage is a daemon that is ready, and where to show it.
@@ -101,7 +101,7 @@ var story = []scene{
 	{"That record is deleted, and takes the link with it: a split.", []sent{{crm, "c3", ""}}},
 }
 
-// Tell plays the story, and then streams the given number of generated records.
+// Tell plays the story. Unless records is 0, it goes on to stream that many, and to leave work for a steward.
 func (s *Show) Tell(ctx context.Context, records int) error {
 	for i, scene := range story {
 		s.say("\n%d. %s\n", i+1, scene.heading)
@@ -118,19 +118,29 @@ func (s *Show) Tell(ctx context.Context, records int) error {
 	if records == 0 {
 		return nil
 	}
-	s.say("\n%d. The rest of the shop: %d generated records, with households, typos, moves and junk.\n", len(story)+2, records)
-	return s.stream(ctx, records)
+	s.say("\n%d. The rest of the shop: %d generated records, with households, typos, moves and junk, and the orders of its members.\n", len(story)+2, records)
+	if err := s.stream(ctx, records); err != nil {
+		return err
+	}
+	s.say("\n%d. Some things take a person to decide. They wait in the console.\n", len(story)+3)
+	return s.leaveLooseEnds(ctx)
+}
+
+func (s *Show) message(row sent) *kgo.Record {
+	message := &kgo.Record{Topic: s.Config.Feed(row.feed).Topic, Key: []byte(row.pk)}
+	if row.columns != "" {
+		message.Value = fmt.Appendf(nil, `{"id":%q,%s}`, row.pk, row.columns)
+	}
+	return message
 }
 
 func (s *Show) play(ctx context.Context, row sent) error {
-	message := &kgo.Record{Topic: s.Config.Feed(row.feed).Topic, Key: []byte(row.pk)}
 	shown := "(tombstone)"
 	if row.columns != "" {
-		message.Value = fmt.Appendf(nil, `{"id":%q,%s}`, row.pk, row.columns)
 		shown = strings.Join(values(row.columns), " | ")
 	}
 	s.say("   > %-17s %s", row.feed+"/"+row.pk, shown)
-	if err := s.client.ProduceSync(ctx, message).FirstErr(); err != nil {
+	if err := s.client.ProduceSync(ctx, s.message(row)).FirstErr(); err != nil {
 		return err
 	}
 	return s.showChanges(ctx)
@@ -160,8 +170,12 @@ func (s *Show) erase(ctx context.Context, members string) error {
 
 func (s *Show) stream(ctx context.Context, records int) error {
 	var messages []*kgo.Record
+	ordered := map[string]bool{"": true}
 	for event := range retail.Generate(retail.Options{Seed: 1, Records: records}) {
 		messages = append(messages, &kgo.Record{Topic: event.Topic, Key: []byte(event.PK), Value: event.AppendJSON(nil)})
+		if id := event.Customer.LoyaltyID; !ordered[id] {
+			ordered[id], messages = true, append(messages, s.orders(id, time.Now())...)
+		}
 	}
 	started := time.Now()
 	if err := s.client.ProduceSync(ctx, messages...).FirstErr(); err != nil {
@@ -192,5 +206,6 @@ func (s *Show) stream(ctx context.Context, records int) error {
 	}
 	s.say("   In %.1f s they came to %d current records, in %d profiles. The largest:\n", took.Seconds(), len(members), len(sizes))
 	s.say("   curl %s/v1/profiles/%s", s.URL, largest)
+	s.say("   open %s/console/profiles/%s", s.URL, largest)
 	return nil
 }

@@ -28,9 +28,7 @@ func (s *Show) Follow(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		for _, reject := range rejects {
-			s.say("       rejected  %s offset %d: %s", reject.Topic, reject.Offset, reject.Detail)
-		}
+		s.showRejects(rejects)
 		report, err := take[eventread.Compliance](s, config.TopicCompliance)
 		if err != nil {
 			return err
@@ -80,7 +78,7 @@ func (s *Show) request(ctx context.Context, request string) ([]*eventread.Compli
 		return nil, err
 	}
 	var report []*eventread.Compliance
-	for len(report) == 0 || report[len(report)-1].Kind != "overview" {
+	for !slices.ContainsFunc(report, func(e *eventread.Compliance) bool { return e.Kind == "overview" || e.Kind == "held" }) {
 		if err := s.fetch(ctx); err != nil {
 			return nil, err
 		}
@@ -142,6 +140,14 @@ func (s *Show) showCompliance(event *eventread.Compliance) {
 		s.say("       %-9s %s, found by %s", event.Action, printable(event.String()), strings.Join(event.MatchedBy, " and "))
 	case "overview":
 		s.say("       %-9s request %s found %d rows", "overview", printable(event.RequestID), event.RowsFound)
+	case "held":
+		s.say("       %-9s request %s reaches %d people, and awaits confirmation", "held", printable(event.RequestID), event.ProfilesFound)
+	}
+}
+
+func (s *Show) showRejects(rejects []*eventread.Reject) {
+	for _, reject := range rejects {
+		s.say("       %-9s %s offset %d: %s", "rejected", reject.Topic, reject.Offset, reject.Detail)
 	}
 }
 

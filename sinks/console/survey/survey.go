@@ -19,7 +19,7 @@ import (
 const (
 	// MostListed bounds each list of findings.
 	MostListed   = 500
-	mostExamples = 10
+	mostExamples = 5
 	mostSamples  = 5
 )
 
