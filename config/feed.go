@@ -75,7 +75,9 @@ type Feed struct {
 	// PrimaryKey and LastUpdated name columns that are all in Fields.
 	PrimaryKey  []string
 	LastUpdated string
-	Fields      []*Field
+	// KeyFormula says how the generated columns of the primary key are made, if it has any.
+	KeyFormula string `json:",omitempty"`
+	Fields     []*Field
 
 	// Unmatched feeds are stored and reached by privacy requests, but their
 	// rows belong to no profile.
@@ -109,6 +111,14 @@ func (f *Feed) Field(name string) *Field {
 		}
 	}
 	return nil
+}
+
+// Keying lists all that decides a row's primary key.
+func (f *Feed) Keying() []string {
+	if f.KeyFormula == "" {
+		return f.PrimaryKey
+	}
+	return append(slices.Clip(f.PrimaryKey), f.KeyFormula)
 }
 
 // PersonalKey reports whether the primary key is itself personal data.

@@ -95,9 +95,11 @@ const (
 	TopicRequests    Topic = "requests"
 	TopicCommands    Topic = "commands"
 	TopicReceipts    Topic = "receipts"
-	TopicLedger      Topic = "ledger"
-	TopicChangelog   Topic = "changelog"
-	TopicControl     Topic = "control"
+	// TopicLoads notes each load that was begun. Only senders use it.
+	TopicLoads     Topic = "loads"
+	TopicLedger    Topic = "ledger"
+	TopicChangelog Topic = "changelog"
+	TopicControl   Topic = "control"
 )
 
 // Topics lists our topics.

@@ -43,6 +43,7 @@ func Parse(name string, text []byte) (*Config, []Warning, error) {
 type loader struct {
 	name     string
 	config   *Config
+	lines    []string
 	sections []*section
 	faults   []Fault
 	warnings []Warning

@@ -27,7 +27,7 @@ func (c *Config) Rules() Rules {
 	}
 	for _, f := range c.Feeds {
 		rules.Feeds = append(rules.Feeds, &Feed{
-			Name: f.Name, PrimaryKey: f.PrimaryKey, LastUpdated: f.LastUpdated, Fields: f.Fields,
+			Name: f.Name, PrimaryKey: f.PrimaryKey, KeyFormula: f.KeyFormula, LastUpdated: f.LastUpdated, Fields: f.Fields,
 			Unmatched: f.Unmatched, Priority: f.Priority, DateOrder: f.DateOrder, Region: f.Region,
 			Role: f.Role, Database: f.Database,
 		})

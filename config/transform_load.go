@@ -36,6 +36,7 @@ func (f feedLoader) loadTransform() {
 			f.checkSpelling(program, f.places[field])
 		}
 	}
+	f.KeyFormula = strings.Join(f.formulas(f.PrimaryKey, map[*Field]bool{}), "; ")
 	filter := f.section.get("filter")
 	if f.Transform.Filter = filter.program(expression.CompileCondition, f.dates(f.DateOrder)); f.Transform.Filter != nil {
 		f.checkSpelling(f.Transform.Filter, filter.place)
@@ -46,6 +47,26 @@ func (f feedLoader) loadTransform() {
 	if f.Transform.Filter != nil || f.Transform.Generated != nil {
 		f.listInputs()
 	}
+}
+
+// formulas says how those of the columns that are generated are made, and their inputs in turn.
+func (f feedLoader) formulas(columns []string, seen map[*Field]bool) (formulas []string) {
+	for _, name := range columns {
+		field := f.Input(name)
+		if field == nil || seen[field] || f.Transform.Generated[field.Name] == nil {
+			continue
+		}
+		seen[field] = true
+		program, r := f.Transform.Generated[field.Name], f.recipes[field]
+		how := fmt.Sprintf("uuid %q", program.Columns)
+		if r.expression.isSet() {
+			how = strings.TrimSpace(r.expression.node.Value)
+		} else if r.join.isSet() {
+			how = fmt.Sprintf("join %q by %q", program.Columns, r.separator.separator())
+		}
+		formulas = append(append(formulas, field.Name+" = "+how), f.formulas(program.Columns, seen)...)
+	}
+	return formulas
 }
 
 // listInputs adds the columns that only programs name, so that a file's header
@@ -110,7 +131,7 @@ func (s setting) separator() string {
 
 func (s setting) program(compile func(string, joda.Options) (*expression.Program, error), dates joda.Options) *expression.Program {
 	// To YAML, a leading "!" starts a tag, and the rest would be read without it.
-	if s.isSet() && s.node.Tag != "" && !strings.HasPrefix(s.node.Tag, "!!") {
+	if s.isSet() && (s.node.Tag != "" && !strings.HasPrefix(s.node.Tag, "!!") || s.loader.startsWithTag(s.node)) {
 		s.fault("put it in quotes, or write not", `%s starts with "!"`, s.key)
 		return nil
 	}

@@ -151,8 +151,19 @@ func (s *section) reportUnknownKeys() {
 	}
 }
 
+// startsWithTag looks at the text, since the parser keeps no trace of a lone "!".
+func (l *loader) startsWithTag(node *yaml.Node) bool {
+	if node.Line < 1 || node.Line > len(l.lines) {
+		return false
+	}
+	line := []rune(l.lines[node.Line-1])
+	rest := string(line[min(max(node.Column-1, 0), len(line)):])
+	return strings.HasPrefix(rest, "!") && !strings.HasPrefix(rest, "!!str")
+}
+
 // document parses text, and reports whether it is YAML.
 func (l *loader) document(text []byte) (setting, bool) {
+	l.lines = strings.Split(string(text), "\n")
 	root := setting{place: place{l, l.name, 1}, key: "the file"}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	for {

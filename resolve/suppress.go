@@ -26,7 +26,7 @@ func (s *step) erase(f *finding, request record.Digest, askedMillis int64) {
 	stored, feed := f.stored, s.feeds[f.Key.Datasource]
 	erasure := &ledger.Erasure{
 		Record: stored.Digest, Request: request,
-		Keying: ledger.Keying{Datasource: feed.Name, Topic: feed.Topic, PrimaryKey: feed.PrimaryKey},
+		Keying: ledger.Keying{Datasource: feed.Name, Topic: feed.Topic, PrimaryKey: feed.Keying()},
 	}
 	d := s.draftOf(stored)
 	if f.Action == privacy.Deleted {

@@ -70,7 +70,7 @@ func (s *State) CheckKeying(ctx context.Context, kafka *client.Client, erasures 
 		var latest *ledger.Erasure
 		for _, erasure := range erasures {
 			was := erasure.Keying
-			rekeyed := was.Topic == feed.Topic && (was.Datasource != feed.Name || !slices.Equal(was.PrimaryKey, feed.PrimaryKey))
+			rekeyed := was.Topic == feed.Topic && (was.Datasource != feed.Name || !slices.Equal(was.PrimaryKey, feed.Keying()))
 			if rekeyed && (latest == nil || erasure.AskedMillis() > latest.AskedMillis()) {
 				latest = erasure
 			}

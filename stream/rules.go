@@ -97,9 +97,9 @@ func (s *State) checkPrimaryKey(before *config.Feed) error {
 	case s.Store.Stats().Rows[before.Name] == 0:
 	case now == nil:
 		return fmt.Errorf("the store holds rows of feed %q, which the configuration lacks; put it back, or %s", before.Name, remedy)
-	case !slices.Equal(now.PrimaryKey, before.PrimaryKey):
+	case !slices.Equal(now.Keying(), before.Keying()):
 		return fmt.Errorf("the store holds rows of feed %q under the primary key (%s), but it is now (%s); restore the key, or %s",
-			now.Name, strings.Join(before.PrimaryKey, ", "), strings.Join(now.PrimaryKey, ", "), remedy)
+			now.Name, strings.Join(before.Keying(), ", "), strings.Join(now.Keying(), ", "), remedy)
 	case now.PersonalKey() != before.PersonalKey() && s.Store.LastBatch() > 0 && !s.Store.Recovery().Diverged:
 		return fmt.Errorf("the tags now say otherwise on whether the primary key of feed %q is personal, "+
 			"so tombstones would miss its published assignments; restore the tags, or %s", now.Name, remedy)

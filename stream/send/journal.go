@@ -17,9 +17,6 @@ import (
 )
 
 const (
-	// topicLoads holds a marker for each load that was begun. Only senders read it.
-	topicLoads config.Topic = "loads"
-
 	beginLoad = "begin_load"
 	closeLoad = "close_load"
 )
@@ -52,7 +49,7 @@ type journal struct {
 
 // begin settles the load's as-of time, and records it before any row carries it.
 func (j journal) begin(ctx context.Context, load *checkedLoad, now time.Time) error {
-	topic := j.output.Name(topicLoads)
+	topic := j.output.Name(config.TopicLoads)
 	err := j.out.ensureTopic(ctx, kafkago.TopicConfig{
 		Topic: topic, NumPartitions: 1, ReplicationFactor: int(j.output.ReplicationFactor),
 		ConfigEntries: []kafkago.ConfigEntry{{ConfigName: "retention.ms", ConfigValue: "-1"}},
@@ -79,7 +76,7 @@ func (j journal) begin(ctx context.Context, load *checkedLoad, now time.Time) er
 
 // markers returns those of one feed: the beginnings in their order, then the closings.
 func (j journal) markers(ctx context.Context, datasource string) (found []marker, err error) {
-	for _, topic := range []config.Topic{topicLoads, config.TopicCommands} {
+	for _, topic := range []config.Topic{config.TopicLoads, config.TopicCommands} {
 		err := j.daemon.Scan(ctx, topic, func(message *kgo.Record) error {
 			var m marker // Other commands, and garbled ones, are the daemon's business.
 			if json.Unmarshal(message.Value, &m) == nil && m.Datasource == datasource && (m.Type == beginLoad || m.Type == closeLoad) {

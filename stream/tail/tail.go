@@ -20,7 +20,7 @@ import (
 )
 
 // readable returns the topics that can be shown.
-func readable(cfg *config.Config) []config.Topic { return append(cfg.Topics(), "loads") }
+func readable(cfg *config.Config) []config.Topic { return append(cfg.Topics(), config.TopicLoads) }
 
 // Names lists the topics, without their prefix.
 func Names(cfg *config.Config) string {
