@@ -15,7 +15,7 @@ import (
 	"onefold/sinks/table"
 )
 
-func sqlType(column table.Column) string {
+func typeName(column table.Column) string {
 	if column.Type == table.Decimal {
 		return fmt.Sprintf("DECIMAL(%d, %d)", table.Precision, column.Scale)
 	}
@@ -34,7 +34,7 @@ func (s *session) create(ctx context.Context, t *table.Table) error {
 	s.opened[t] = rows
 	definitions := make([]string, len(rows.Columns))
 	for i, column := range rows.Columns {
-		definitions[i] = table.Identifier(column.Name) + " " + sqlType(column)
+		definitions[i] = table.Identifier(column.Name) + " " + typeName(column)
 	}
 	_, err = s.conn.ExecContext(ctx, "CREATE TABLE "+table.Identifier(t.Name)+" ("+strings.Join(definitions, ", ")+")")
 	return err
@@ -54,7 +54,7 @@ func (s *session) fill(ctx context.Context, t *table.Table) error {
 		if column.Type == table.List {
 			cast += "::JSON"
 		}
-		types, casts = append(types, text), append(casts, cast+"::"+sqlType(column))
+		types, casts = append(types, text), append(casts, cast+"::"+typeName(column))
 	}
 	// No table of ours has a slash in its name.
 	const incoming = "incoming/rows"

@@ -5,11 +5,9 @@ package warehouse
 import (
 	"context"
 	"database/sql"
-	"errors"
 	"fmt"
 	"strings"
 
-	"github.com/duckdb/duckdb-go/v2"
 	"github.com/go-json-experiment/json/jsontext"
 
 	"onefold/resolve/record"
@@ -27,14 +25,7 @@ type resultColumn struct {
 func (s *session) describe(ctx context.Context, statement string) (columns []resultColumn, err error) {
 	rows, err := s.conn.QueryContext(ctx, "DESCRIBE FROM "+subquery(statement))
 	if err != nil {
-		// The statement's own error points at the line that is at fault.
-		return nil, s.conn.Raw(func(conn any) error {
-			prepared, own := conn.(*duckdb.Conn).Prepare(statement)
-			if own != nil {
-				return own
-			}
-			return errors.Join(err, prepared.Close())
-		})
+		return nil, s.ownError(statement, err)
 	}
 	defer func() { _ = rows.Close() }() // Err reports a failure.
 	names := table.Names{}
@@ -68,9 +59,11 @@ func columnOf(sqlType string) resultColumn {
 	case "FLOAT", "DOUBLE":
 		return of(table.Float, cast)
 	case "DECIMAL":
-		column := of(table.Decimal, "%s::DECIMAL(38,"+parameters[strings.Index(parameters, ",")+1:]+"::VARCHAR")
-		_, _ = fmt.Sscanf(parameters, "%d,%d", new(int), &column.Scale) // DuckDB wrote it.
-		return column
+		var scale int
+		_, _ = fmt.Sscanf(parameters, "%d,%d", new(int), &scale) // DuckDB wrote it.
+		column := table.Column{Type: table.Decimal, Scale: scale}
+		// In a narrower type, 0.5 could come as .5.
+		return resultColumn{column, "%s::" + typeName(column) + "::VARCHAR"}
 	case "DATE":
 		return of(table.Date, "strftime(%s, '%%Y-%%m-%%d')")
 	case "TIMESTAMP", "TIMESTAMP_S", "TIMESTAMP_MS", "TIMESTAMP_NS", "TIMESTAMP WITH TIME ZONE":

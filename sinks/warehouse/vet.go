@@ -51,7 +51,7 @@ func (s *session) vet(ctx context.Context, statement string) ([]use, error) {
 	case err != nil:
 		return nil, fmt.Errorf("read the statement's syntax tree: %w", err)
 	case parsed.ErrorType == "parser":
-		return nil, s.syntaxError(statement, parsed.ErrorMessage)
+		return nil, s.ownError(statement, errors.New(parsed.ErrorMessage))
 	case len(parsed.Statements) != 1:
 		return nil, errNotOneSelect
 	}
@@ -60,13 +60,15 @@ func (s *session) vet(ctx context.Context, statement string) ([]use, error) {
 	return w.uses, err
 }
 
-// syntaxError has DuckDB parse the statement again, for a message that shows the line.
-func (s *session) syntaxError(statement, plain string) error {
-	_, err := duckdb.GetTableNames(s.conn, statement, false)
-	if err == nil {
-		err = errors.New(plain)
-	}
-	return err
+// ownError has DuckDB prepare a faulty statement by itself, for a message that shows the line.
+func (s *session) ownError(statement string, fallback error) error {
+	return s.conn.Raw(func(conn any) error {
+		prepared, err := conn.(*duckdb.Conn).Prepare(statement)
+		if err != nil {
+			return err
+		}
+		return errors.Join(fallback, prepared.Close())
+	})
 }
 
 // node is one of the syntax tree.

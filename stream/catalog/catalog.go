@@ -95,11 +95,22 @@ func lease(ctx context.Context, data string) (context.Context, *snapshot.Lease, 
 	}
 }
 
-// Query answers one statement from a snapshot of its own.
+// Query answers one statement from a snapshot of its own. If that is revoked
+// before there is a result to use, it starts again with another.
 func (s Source) Query(ctx context.Context, database, sql string, use func(context.Context, table.Rows) error) error {
-	return s.Read(ctx, database, func(ctx context.Context, c *Catalog) error {
-		return c.Query(ctx, sql, func(rows table.Rows) error { return use(ctx, rows) })
-	})
+	const attempts = 3
+	for attempt := 1; ; attempt++ {
+		used := false
+		err := s.Read(ctx, database, func(ctx context.Context, c *Catalog) error {
+			return c.Query(ctx, sql, func(rows table.Rows) error {
+				used = true
+				return use(ctx, rows)
+			})
+		})
+		if used || attempt == attempts || !errors.Is(err, snapshot.ErrRevoked) {
+			return err
+		}
+	}
 }
 
 // Query answers a statement.

@@ -27,7 +27,7 @@ import (
 	"onefold/stream/snapshot"
 )
 
-// maxPasses bounds a refresh that privacy requests keep overtaking.
+// maxPasses bounds a refresh that erasures keep overtaking.
 const maxPasses = 5
 
 // Result counts what a refresh found.
@@ -42,14 +42,13 @@ func (r Result) Changed() bool { return r.Sent+r.Deleted > 0 }
 
 // Refresh brings a custom table up to date, and waits until the daemon has applied it.
 //
-// A privacy request that comes meanwhile cannot find the rows that are on their
+// An erasure that comes meanwhile cannot find the rows that are on their
 // way. So after one, the table is refreshed again, which takes those out.
 func Refresh(ctx context.Context, source catalog.Source, custom *config.CustomTable) (Result, error) {
 	r := &refresh{source: source, custom: custom}
 	for range maxPasses {
 		err := source.Read(ctx, "", r.pass)
 		if errors.Is(err, snapshot.ErrRevoked) {
-			r.applied = nil
 			continue
 		}
 		if err == nil && r.pending != nil {
@@ -61,7 +60,7 @@ func Refresh(ctx context.Context, source catalog.Source, custom *config.CustomTa
 			return r.Result, fmt.Errorf("custom table %s: %w", custom.Feed.Name, err)
 		}
 	}
-	return r.Result, fmt.Errorf("custom table %s: privacy requests came during each of %d attempts; refresh it again", custom.Feed.Name, maxPasses)
+	return r.Result, fmt.Errorf("custom table %s: erasures came during each of %d attempts; refresh it again", custom.Feed.Name, maxPasses)
 }
 
 type refresh struct {
@@ -70,14 +69,15 @@ type refresh struct {
 	custom *config.CustomTable
 	// pending is the load of the last pass, if it made one.
 	pending *client.Pending
-	// applied is where the log of requests ended when that load was made.
-	applied *ledger.Head
+	// logged counts the entries in the log of requests when the last load was made.
+	logged uint64
 }
 
 func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
-	head := c.Store.LogHead()
-	if r.pending = nil; r.applied != nil && *r.applied == head {
-		return nil
+	if r.pending = nil; r.Changed() {
+		if overtaken, err := erasedSince(c, r.logged); !overtaken {
+			return err
+		}
 	}
 	path := filepath.Join(c.Dir, "changes.ndjson")
 	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
@@ -98,8 +98,17 @@ func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
 	if r.pending, err = r.send(ctx, path, c.Taken); err != nil {
 		return err
 	}
-	r.applied, r.Sent, r.Deleted = &head, r.Sent+found.Sent, r.Deleted+found.Deleted
+	r.logged, r.Sent, r.Deleted = c.Store.LogHead().Number, r.Sent+found.Sent, r.Deleted+found.Deleted
 	return nil
+}
+
+func erasedSince(c *catalog.Catalog, logged uint64) (bool, error) {
+	for entry, err := range c.Store.Log(logged) {
+		if err != nil || entry.Outcome == ledger.Applied {
+			return err == nil, err
+		}
+	}
+	return false, nil
 }
 
 // send loads a file as of the snapshot's time, so it loses to any later refresh or erasure.
