@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"iter"
 	"maps"
 	"slices"
 
@@ -41,9 +40,10 @@ const (
 
 // replica is the part of the progress that is about the changelog.
 type replica struct {
-	// Logged says that the changelog, with this batch, holds the whole store.
-	Logged bool `json:"logged"`
-	Format int  `json:"format"`
+	// WholeIn, if set, is the ID of the topic that holds the whole store with this batch.
+	// It is no mere flag, as a batch may be sent to a topic that has taken that one's place.
+	WholeIn []byte `json:"whole_in,omitempty"`
+	Format  int    `json:"format"`
 	// Writer tells apart the batches of two nodes that have reached the same number.
 	Writer string `json:"writer"`
 	// Messages counts the batch's before this one.
@@ -51,6 +51,10 @@ type replica struct {
 	Profiles int64 `json:"profiles"`
 	// Parts counts those of each value that is split, by its key in hexadecimal.
 	Parts map[string]int `json:"parts,omitempty"`
+}
+
+func (r *replica) wholeIn(topicID [16]byte) bool {
+	return r != nil && bytes.Equal(r.WholeIn, topicID[:])
 }
 
 func copied(key []byte) bool { return space(key[0]) != eventSpace && !bytes.Equal(key, localKey) }
@@ -125,12 +129,13 @@ func (s *Store) log(c Commit, next *progress, profiles int64) error {
 	}
 	r := replica{Format: Format, Writer: s.writer, Profiles: profiles}
 	l := logWriter{messages: c.Batch.Messages, parts: map[string]int{}}
-	if next.Replica != nil {
-		r.Logged = next.Replica.Logged
+	switch {
+	case c.Seeded != nil && c.Seeded.done:
+		r.WholeIn, s.settingsLogged = c.Seeded.topicID[:], false
+		maps.Copy(l.parts, c.Seeded.parts)
+	case c.Seeded == nil && next.Replica != nil:
+		r.WholeIn = next.Replica.WholeIn
 		maps.Copy(l.parts, next.Replica.Parts)
-	}
-	if c.Seeded != nil {
-		r.Logged, l.parts = c.Seeded.Complete, c.Seeded.parts
 	}
 	l.messages = slices.Grow(l.messages, int(s.batch.Count())+3)
 	for reader := s.batch.Reader(); ; {
@@ -169,57 +174,8 @@ func (s *Store) logSettings(l *logWriter, rules *Rules) error {
 	return errors.Join(err, missing)
 }
 
-// Logged reports whether the changelog holds the whole store, once the pending batches are in it.
-func (s *Store) Logged() bool { return s.progress.Replica != nil && s.progress.Replica.Logged }
-
-// Seeding is the work of putting a whole store in the changelog.
-type Seeding struct {
-	// Complete goes with the last batch.
-	Complete bool
-	parts    map[string]int
-}
-
-// NewSeeding returns one that has sent nothing.
-func NewSeeding() *Seeding { return &Seeding{parts: map[string]int{}} }
-
-// Contents yields the messages that would put all of the store in the changelog,
-// but for those that go with every batch.
-func (s *Store) Contents(seeding *Seeding) iter.Seq2[Message, error] {
-	return func(yield func(Message, error) bool) {
-		iterator, err := s.db.NewIter(nil)
-		if err != nil {
-			yield(Message{}, err)
-			return
-		}
-		l := logWriter{parts: seeding.parts}
-		for iterator.First(); iterator.Valid(); iterator.Next() {
-			if key := iterator.Key(); !copied(key) || space(key[0]) == metaSpace {
-				continue
-			}
-			l.messages = l.messages[:0]
-			l.add(iterator.Key(), iterator.Value(), true)
-			for _, message := range l.messages {
-				if !yield(message, nil) {
-					_ = iterator.Close() // The caller has seen enough.
-					return
-				}
-			}
-		}
-		if err := iterator.Close(); err != nil {
-			yield(Message{}, err)
-		}
-	}
-}
-
-// GoesWithBatches reports whether a key of the changelog is one that [Store.Contents] leaves out.
-func GoesWithBatches(key []byte) bool {
-	return bytes.HasPrefix(bytes.TrimPrefix(key, []byte{partPrefix}), []byte{byte(metaSpace)})
-}
-
-// IsSplit reports whether a message is a part of a value, or ends one that has parts.
-func IsSplit(m Message) bool {
-	return m.Key[0] == partPrefix || len(m.Value) > 0 && m.Value[0] == splitValue
-}
+// LoggedIn reports whether a changelog holds the whole store, once the pending batches are in it.
+func (s *Store) LoggedIn(topicID [16]byte) bool { return s.progress.Replica.wholeIn(topicID) }
 
 // change is a key's new value, which is nil if it is deleted.
 type change struct{ key, value []byte }
@@ -272,4 +228,13 @@ func (c change) closing() (*progress, error) {
 		return nil, fmt.Errorf("it has format %d, and this release follows format %d; run the writer's release", p.Replica.Format, Format)
 	}
 	return p, nil
+}
+
+// KindOf names what a key of the changelog stands for: a record, a node, a cluster or something other.
+func KindOf(key []byte) string {
+	kinds := map[space]string{recordSpace: "record", nodeSpace: "node", clusterSpace: "cluster"}
+	if key = bytes.TrimPrefix(key, []byte{partPrefix}); len(key) == 0 || kinds[space(key[0])] == "" {
+		return "other"
+	}
+	return kinds[space(key[0])]
 }

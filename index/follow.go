@@ -120,14 +120,17 @@ func (f *Follower) Add(key, value []byte, after Followed) error {
 	s, changes, whole := f.store, append(f.changes, c), next.Replica.Messages == f.messages
 	*f = Follower{store: s}
 	switch pending := s.PendingBatches(0); {
-	case !next.Replica.Logged || !whole:
+	case !next.Replica.wholeIn(after.TopicID) || !whole || s.progress.Replica == nil:
 		return ErrIncomplete
+	case next.LastBatch <= s.PublishedBatch() && next.Replica.Writer == s.progress.Replica.Writer:
+		return s.NoteFollowed(after) // It is the store's own.
 	case next.LastBatch <= s.PublishedBatch():
-		return s.NoteFollowed(after)
+		return ErrIncomplete
 	case len(pending) > 0 && !slices.ContainsFunc(pending[0].Messages, func(m Message) bool { return bytes.Equal(m.Value, value) }):
 		return ErrRanAhead
 	case len(pending) > 0:
-		return errors.Join(s.NoteFollowed(after), s.DropBatches(next.LastBatch))
+		// In this order, a crash leaves no batch pending whose messages have been passed.
+		return errors.Join(s.DropBatches(next.LastBatch), s.NoteFollowed(after))
 	case next.LastBatch != s.LastBatch()+1:
 		return ErrIncomplete
 	}
@@ -211,7 +214,7 @@ func (s *Store) remember(c change) error {
 	case bytes.Equal(c.key, identityKey):
 		stored, err := decodeJSON[identity](c.value)
 		if s.identity.Epoch = stored.Epoch; err == nil && stored.Lineage != s.identity.Lineage {
-			return errors.New("the changelog is now that of another store")
+			return errors.New("the changelog is now that of another store; to follow that one, start with an empty data folder")
 		}
 		return err
 	}

@@ -2,12 +2,14 @@ package index
 
 import (
 	"errors"
+	"fmt"
 	"log/slog"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"onefold/config"
+	"onefold/resolve"
 )
 
 const (
@@ -26,6 +28,8 @@ type Mirror struct {
 	reader logReader
 	// last is the progress, unless other messages have come since.
 	last *progress
+	// partless holds the keys whose latest value came without its parts. A later one must follow.
+	partless map[string]bool
 }
 
 // OpenMirror starts one for the store in dir, whose lock the caller holds. With
@@ -46,7 +50,7 @@ func OpenMirror(dir string, keep bool, cfg *config.Config, log *slog.Logger) (*M
 	if err != nil {
 		return nil, inDir(work, err)
 	}
-	return &Mirror{dir: dir, db: db, batch: db.NewBatch()}, nil
+	return &Mirror{dir: dir, db: db, batch: db.NewBatch(), partless: map[string]bool{}}, nil
 }
 
 // Add takes the next message.
@@ -54,6 +58,9 @@ func (m *Mirror) Add(key, value []byte) error {
 	c, ok, err := m.reader.read(key, value)
 	if err != nil {
 		return err
+	}
+	if delete(m.partless, string(key)); !ok && c.key != nil {
+		m.partless[string(key)] = true
 	}
 	if m.last, err = c.closing(); err != nil || !ok {
 		return err
@@ -67,8 +74,8 @@ func (m *Mirror) Add(key, value []byte) error {
 }
 
 // Whole returns the batch that the messages so far have ended with, if a whole store is in the changelog as of it.
-func (m *Mirror) Whole() (batch uint64, whole bool) {
-	if m.last == nil || !m.last.Replica.Logged {
+func (m *Mirror) Whole(topicID [16]byte) (batch uint64, whole bool) {
+	if m.last == nil || !m.last.Replica.wholeIn(topicID) {
 		return 0, false
 	}
 	return m.last.LastBatch, true
@@ -81,11 +88,41 @@ func (m *Mirror) Replace(at Followed) error {
 	if w.setJSON(localKey, local{Followed: at}); w.err == nil {
 		w.check(m.batch.Commit(pebble.Sync))
 	}
-	err := errors.Join(w.err, m.batch.Close(), m.db.Close())
+	err := errors.Join(w.err, m.audit(), m.batch.Close(), m.db.Close())
 	if err == nil {
 		err = Replace(m.dir, m.dir+mirrorSuffix)
 	}
 	return errors.Join(err, vfs.Default.RemoveAll(m.dir+mirrorSuffix))
+}
+
+// audit counts what has come against the progress. A topic that has lost old
+// messages to a wrong setting would otherwise pass for one that was compacted.
+func (m *Mirror) audit() error {
+	var got, want struct{ records, profiles int64 }
+	want.profiles = m.last.Replica.Profiles
+	for _, rows := range m.last.Rows {
+		want.records += rows
+	}
+	err := together(
+		func() error {
+			return scan(m.db, clusterSpace.bounds(), func(_, _ []byte) error { got.profiles++; return nil })
+		},
+		func() error {
+			return scan(m.db, recordSpace.bounds(), func(_, value []byte) error {
+				d, head := decoder{data: value}, resolve.Record{}
+				if d.recordHead(&head); !head.Deleted {
+					got.records++
+				}
+				return nil
+			})
+		},
+	)
+	if err != nil || got == want && len(m.partless) == 0 {
+		return err
+	}
+	return fmt.Errorf("the changelog has lost messages: it yields %d of %d records and %d of %d profiles; "+
+		"its cleanup.policy must be compact; delete the topic, and start a node that has the store with --skip-missing",
+		got.records, want.records, got.profiles, want.profiles)
 }
 
 // Discard closes a mirror, and removes it.

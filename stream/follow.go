@@ -11,8 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"onefold/config"
+	"onefold/index"
 	"onefold/sinks/topic"
+	"onefold/sinks/topic/wire"
 	"onefold/stream/standby"
 )
 
@@ -20,6 +21,7 @@ import (
 type follower struct {
 	*node
 	state *State
+	began time.Time
 	// candidacy is nil while the node is not fit to write.
 	candidacy *standby.Candidacy
 	// current says that the store has had all that was published, at some time.
@@ -27,7 +29,7 @@ type follower struct {
 	// serving names the rules under which reads are served, and is empty before that.
 	serving       string
 	startsServing bool
-	// said is the last reason given for not standing.
+	// said is the last warning, which is not repeated.
 	said string
 }
 
@@ -40,6 +42,26 @@ func (f *follower) chosen() bool {
 		return true
 	default:
 		return false
+	}
+}
+
+// pause waits for the next poll, or less if the group chooses this node.
+func (f *follower) pause(ctx context.Context) {
+	var won <-chan struct{}
+	if f.candidacy != nil {
+		won = f.candidacy.Won()
+	}
+	select {
+	case <-won:
+	case <-ctx.Done():
+	case <-time.After(standby.PollInterval):
+	}
+}
+
+func (f *follower) warn(message string, cause error) {
+	if cause.Error() != f.said {
+		f.said = cause.Error()
+		f.Log.Warn(message, "cause", cause)
 	}
 }
 
@@ -56,11 +78,11 @@ func (f *follower) poll(ctx context.Context) error {
 	switch {
 	case err != nil:
 		return err
+	case errors.Is(unfit, wire.ErrUnsettled):
+		return ctx.Err()
 	case unfit != nil:
-		if f.withdraw(); unfit.Error() != f.said {
-			f.said = unfit.Error()
-			f.Log.Warn("this node will not write", "cause", unfit)
-		}
+		f.withdraw()
+		f.warn("this node will not write", unfit)
 	case f.candidacy == nil:
 		f.said = ""
 		f.candidacy, err = standby.Stand(f.Config, f.Log)
@@ -71,14 +93,17 @@ func (f *follower) poll(ctx context.Context) error {
 	return cmp.Or(err, ctx.Err())
 }
 
-var errBehindMarker = errors.New("the changelog ends before the last batch that was published; a daemon has run without it")
+var (
+	errBehindMarker = errors.New("the changelog ends before the last batch that was published; a daemon has run without it")
+	errNotChosen    = errors.New("the writers' group has not chosen it; stop the other nodes")
+)
 
 // catchUp returns why the node is not fit to write, if it is not.
 func (f *follower) catchUp(ctx context.Context) (unfit, err error) {
 	store := f.state.Store
 	var last *topic.Marker
 	if !f.current {
-		if last, err = f.changelog.Kafka.Marker(ctx); err != nil {
+		if last, err = f.changelog.Marker(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -90,12 +115,19 @@ func (f *follower) catchUp(ctx context.Context) (unfit, err error) {
 	if !standby.Holds(log, store) {
 		f.node.state.Store(nil)
 		f.stay(phaseWaiting)
+		if (f.Reconcile || store.Recovery().Due()) && time.Since(f.began) > f.Config.Changelog.SessionTimeout {
+			f.warn("this store waits to take over", errNotChosen)
+		}
 		return nil, f.mayWriteUnlogged(ctx, f.state)
 	}
 	if err := f.changelog.Follow(ctx, store, log, log.Stable); err != nil {
 		return nil, err
 	}
 	if f.current = f.current || last == nil || last.Batch <= store.LastBatch(); !f.current && !f.Reconcile {
+		if log.Stable < log.End {
+			// A commit reaches one partition after the other, so the batch may yet show.
+			return wire.ErrUnsettled, nil
+		}
 		return errBehindMarker, nil
 	}
 	if f.current && store.PublishedBatch() == store.LastBatch() {
@@ -104,12 +136,17 @@ func (f *follower) catchUp(ctx context.Context) (unfit, err error) {
 			return nil, err
 		}
 	}
-	return f.checkRules(f.state), nil
+	return f.checkRules(store), nil
 }
 
 // serve has reads answered from the store, under the rules that it has now.
 func (f *follower) serve(ctx context.Context) error {
 	store := f.state.Store
+	if f.serving == "" {
+		if err := store.RemoveFormer(); err != nil {
+			return err
+		}
+	}
 	_, unscrubbed := store.Unscrubbed()
 	if f.serving == "" && unscrubbed {
 		f.stay(phaseErasing)
@@ -123,7 +160,7 @@ func (f *follower) serve(ctx context.Context) error {
 	if name := fmt.Sprint(rules.Fingerprint, rules.Edition); name != f.serving {
 		reading := &State{Store: store}
 		cfg := f.Config
-		if f.checkRules(f.state) != nil || f.state.RulesChanged() {
+		if !f.hasOwnRules(store) {
 			cfg = cfg.With(rules.Settings)
 		}
 		if err := reading.Use(cfg); err != nil {
@@ -140,7 +177,7 @@ func (f *follower) serve(ctx context.Context) error {
 // hold is the one to go on with: the first, the last without a changelog, or one that is to take over.
 func (n *node) mayWriteUnlogged(ctx context.Context, state *State) error {
 	store := state.Store
-	last, err := n.changelog.Kafka.Marker(ctx)
+	last, err := n.changelog.Marker(ctx)
 	if own := store.Identity(); err != nil || last == nil || n.Reconcile || store.Recovery().Due() ||
 		last.Lineage == own.Lineage && last.Epoch <= own.Epoch && last.Batch <= store.LastBatch() {
 		return err
@@ -153,24 +190,30 @@ func (n *node) mayWriteUnlogged(ctx context.Context, state *State) error {
 
 var errOtherRules = errors.New("its rules differ from the store's")
 
+func (n *node) hasOwnRules(store *index.Store) bool {
+	stored, own := store.Rules(), n.ownRules
+	// The edition is none while segments are decided anew, and settings that change nothing are not stored.
+	return stored.Fingerprint == own.Fingerprint && stored.Edition == own.Edition || rulesName(stored) == rulesName(own)
+}
+
 // checkRules keeps a node with other rules from applying them just because it
 // is next in line. The flag names the rules to replace, so it cannot act twice.
-func (n *node) checkRules(state *State) error {
-	stored := state.Store.Rules()
-	name := rulesName(stored.Fingerprint, stored.Settings)
-	if n.ownRules == "" {
-		n.ownRules = rulesName(state.Engine.Fingerprint(), n.Config.Rules())
-	}
-	if name == n.ownRules || name == n.ReplaceRules {
+func (n *node) checkRules(store *index.Store) error {
+	if n.hasOwnRules(store) {
 		return nil
 	}
-	places := stored.Settings.Differences(n.Config.Rules())
+	stored := store.Rules()
+	name := rulesName(stored)
+	if name == n.ReplaceRules {
+		return nil
+	}
+	places := stored.Settings.Differences(n.ownRules.Settings)
 	where := cmp.Or(strings.Join(places[:min(len(places), 10)], ", "), "the tables that are built into this release")
 	return fmt.Errorf("%w in %s; if that change is meant, start it with --replace-rules %s", errOtherRules, where, name)
 }
 
-func rulesName(fingerprint string, settings config.Rules) string {
-	text, _ := json.Marshal([]any{fingerprint, settings.Segments, settings.Zone}) // plain data always encodes
+func rulesName(rules index.Rules) string {
+	text, _ := json.Marshal([]any{rules.Fingerprint, rules.Settings.Segments, rules.Settings.Zone}) // plain data always encodes
 	sum := sha256.Sum256(text)
 	return hex.EncodeToString(sum[:6])
 }

@@ -12,7 +12,6 @@ import (
 	"onefold/config"
 	"onefold/index"
 	"onefold/sinks/topic"
-	"onefold/sinks/topic/wire"
 	"onefold/stream/client"
 	"onefold/stream/standby"
 )
@@ -23,8 +22,8 @@ type node struct {
 	*daemon
 	output    *output
 	changelog *standby.Log
-	// ownRules names those of the configuration.
-	ownRules string
+	// ownRules are those of the configuration, whatever the store's are.
+	ownRules index.Rules
 }
 
 // errStale says that the topics have gone on without a store that the changelog does not hold.
@@ -46,6 +45,7 @@ func (d *daemon) runNode(ctx context.Context) error {
 		var from index.Followed
 		var outdated error
 		err := d.withState(ctx, func(state *State) error {
+			n.ownRules = index.Rules{Fingerprint: state.Engine.Fingerprint(), Edition: state.Engine.Edition(), Settings: d.Config.Rules()}
 			err := n.alternate(ctx, state)
 			if !errors.Is(err, index.ErrIncomplete) && !errors.Is(err, index.ErrRanAhead) && !errors.Is(err, errStale) {
 				return err
@@ -60,7 +60,7 @@ func (d *daemon) runNode(ctx context.Context) error {
 		}
 		d.enter(phaseRebuilding, "cause", outdated, "from_offset", from.Offset)
 		d.metrics.Rebuilt()
-		if err := n.changelog.Rebuild(ctx, d.StoreDir, from); err != nil {
+		if err := n.changelog.Rebuild(ctx, d.StoreDir, from); err != nil && !errors.Is(err, index.ErrIncomplete) {
 			return fmt.Errorf("rebuild from the changelog: %w", err)
 		}
 	}
@@ -68,9 +68,6 @@ func (d *daemon) runNode(ctx context.Context) error {
 
 // alternate stands by and writes in turn, for as long as the store can do either.
 func (n *node) alternate(ctx context.Context, state *State) error {
-	if n.PrepareOnly {
-		return n.write(ctx, state, n.output, n.takeover(ctx, state))
-	}
 	for {
 		candidacy, err := n.standBy(ctx, state)
 		if err != nil {
@@ -78,16 +75,12 @@ func (n *node) alternate(ctx context.Context, state *State) error {
 		}
 		err = n.lead(ctx, state, candidacy)
 		n.state.Store(nil)
-		switch {
-		case ctx.Err() != nil:
-			return err
-		case errors.Is(err, topic.ErrWrongStore):
-			// Another node may have written first, since this one last looked.
-			if stale := n.mayWriteUnlogged(ctx, state); errors.Is(stale, errStale) && !state.Store.Logged() {
-				return stale
-			}
-			return err
-		case !errors.Is(err, standby.ErrDeposed) && !errors.Is(err, topic.ErrSuperseded) && !errors.Is(err, errOtherRules):
+		switch gaveWay := errors.Is(err, standby.ErrDeposed) || errors.Is(err, topic.ErrSuperseded) || errors.Is(err, errOtherRules); {
+		case gaveWay && ctx.Err() != nil:
+			return nil
+		case errors.Is(err, topic.ErrWrongStore) && errors.Is(n.mayWriteUnlogged(ctx, state), errStale):
+			return errStale // Another node has written first, since this one last looked.
+		case !gaveWay || n.PrepareOnly:
 			return err
 		}
 		n.enter(phaseCatchingUp, "cause", err)
@@ -96,7 +89,7 @@ func (n *node) alternate(ctx context.Context, state *State) error {
 
 // standBy follows the changelog, and returns once the group has chosen this node.
 func (n *node) standBy(ctx context.Context, state *State) (won *standby.Candidacy, err error) {
-	f := follower{node: n, state: state}
+	f := follower{node: n, state: state, began: time.Now()}
 	defer func() {
 		if err != nil {
 			f.withdraw()
@@ -114,7 +107,7 @@ func (n *node) standBy(ctx context.Context, state *State) (won *standby.Candidac
 				f.startsServing = false
 				group.Go(func() error { return unlessStopped(scrubbing, n.eraser.run(scrubbing, nil)) })
 			}
-			wire.Pause(following, standby.PollInterval)
+			f.pause(following)
 		}
 		return nil
 	})
@@ -129,81 +122,9 @@ func (n *node) lead(ctx context.Context, state *State, candidacy *standby.Candid
 	defer end(nil)
 	defer context.AfterFunc(candidacy.Term, func() { end(context.Cause(candidacy.Term)) })()
 	n.enter(phaseTakingOver)
-	err := n.write(term, state, n.output, n.takeover(term, state))
-	if err == nil && ctx.Err() == nil {
-		return context.Cause(term)
+	err := n.write(term, state, n.output, &takeover{node: n, state: state})
+	if ctx.Err() == nil && (err == nil || errors.Is(err, context.Canceled)) {
+		return cmp.Or(context.Cause(term), err)
 	}
 	return err
-}
-
-// takeover is what a node adds to the start of a writer.
-type takeover struct {
-	// succeed is called once the former writer is fenced.
-	succeed func(last topic.Marker, continues bool) error
-	// logged is told how far the writer's own batches have come in the changelog.
-	logged func(next int64, at time.Time) error
-	// announce is called once the store has no more changes that come without a batch.
-	announce func(context.Context, *writer) error
-}
-
-func (n *node) takeover(ctx context.Context, state *State) *takeover {
-	var log wire.Partition
-	var held bool
-	store := state.Store
-	return &takeover{
-		succeed: func(last topic.Marker, continues bool) (err error) {
-			if log, err = n.changelog.Partition(ctx); err != nil {
-				return err
-			}
-			if held = standby.Holds(log, store); held {
-				// Nobody else can add to it now.
-				if err := n.changelog.Follow(ctx, store, log, log.End); err != nil {
-					return err
-				}
-				if err := n.checkRules(state); err != nil {
-					return err
-				}
-				continues = store.PublishedBatch() <= last.Batch && last.Batch <= store.LastBatch() && last.Epoch <= store.Identity().Epoch
-			}
-			if !continues && !n.Reconcile && !store.Recovery().Due() {
-				return nil // The publisher says what is wrong.
-			}
-			n.metrics.TookOver()
-			return n.succeed(state, last, continues)
-		},
-		logged: func(next int64, at time.Time) error {
-			return store.NoteFollowed(index.Followed{Offset: next, TopicID: log.TopicID, At: at})
-		},
-		announce: func(ctx context.Context, w *writer) error {
-			if err := n.announce(ctx, w, held && store.Logged()); err != nil {
-				return err
-			}
-			return store.AwaitPublished(ctx, store.LastBatch())
-		},
-	}
-}
-
-// announce publishes a first batch, by which a former writer learns what became
-// of its own. If the changelog does not hold the store, it puts it there.
-func (n *node) announce(ctx context.Context, w *writer, held bool) error {
-	if held {
-		return w.commit(ctx, outcome{})
-	}
-	n.enter(phaseSeeding)
-	if err := w.Store.AwaitPublished(ctx, w.Store.LastBatch()); err != nil {
-		return err
-	}
-	seeding := index.NewSeeding()
-	var o outcome
-	o.Seeded = index.NewSeeding()
-	for messages, err := range n.changelog.Seed(ctx, w.Store, seeding) {
-		if o.extra = messages; err == nil {
-			err = w.commit(ctx, o)
-		}
-		if err != nil {
-			return fmt.Errorf("put the store in the changelog: %w", err)
-		}
-	}
-	seeding.Complete, o.Seeded, o.extra = true, seeding, nil
-	return w.commit(ctx, o)
 }

@@ -62,7 +62,8 @@ func (d *daemon) connect(ctx context.Context, state *State, out *output, takeove
 	}
 	succeed := func(last topic.Marker, continues bool) error { return d.succeed(state, last, continues) }
 	if takeover != nil {
-		succeed, publishing.Logged = takeover.succeed, takeover.logged
+		succeed = func(last topic.Marker, continues bool) error { return takeover.succeed(ctx, last, continues) }
+		publishing.Logged = takeover.logged
 	}
 	if takeover != nil || d.Reconcile || state.Store.Recovery().Due() {
 		publishing.Succeed = func(last topic.Marker, continues bool) error {
@@ -89,6 +90,7 @@ func (d *daemon) prepare(ctx context.Context, c *connection) error {
 		return err
 	}
 	if w.RulesChanged() {
+		d.state.Store(nil) // A standby was serving reads under the former ones.
 		d.enter(phaseRules)
 		if err := w.leaveRules(ctx, d.Purge); err != nil {
 			return err

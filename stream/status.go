@@ -74,6 +74,9 @@ func (d *daemon) read(ctx context.Context, look func(*index.Store, *resolve.Engi
 		return err
 	}
 	// If another node took over now, what is not published would never have been.
+	// By the end of a session one may have, so to wait longer would not help.
+	ctx, cancel := context.WithTimeout(ctx, d.Config.Changelog.SessionTimeout)
+	defer cancel()
 	if err := state.Store.AwaitPublished(ctx, batch); err != nil {
 		return errors.Join(errNotServing, err)
 	}

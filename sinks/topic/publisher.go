@@ -65,7 +65,7 @@ type Config struct {
 	// Published, if set, is called once for each transaction of this run that commits.
 	Published func(batches []index.Batch)
 	// Logged, if set, is told the offset that follows each transaction's last message
-	// in the changelog, and its time, before the batches are dropped.
+	// in the changelog, and its time, once the batches are dropped.
 	Logged func(next int64, at time.Time) error
 	// Retried, if set, is called for each failure that is tried again.
 	Retried func()
@@ -199,13 +199,16 @@ func (p *Publisher) publishNext(ctx context.Context) (bool, error) {
 		p.inDoubt = batches
 		return false, err
 	}
+	if err := p.confirm(batches); err != nil {
+		return false, err
+	}
 	// The changelog's messages end each batch, and so come just before the marker.
 	if n := len(records); n > 1 && p.cfg.Logged != nil && p.topicNamed(records[n-2].Topic) == config.TopicChangelog {
 		if err := p.cfg.Logged(records[n-2].Offset+1, records[n-2].Timestamp); err != nil {
 			return false, wire.Fatalf("note the place in the changelog: %w", err)
 		}
 	}
-	return true, p.confirm(batches)
+	return true, nil
 }
 
 // attempt runs a step with a deadline. After a failure the producer's state is unknown, so it goes.

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -51,9 +52,7 @@ func Stand(cfg *config.Config, log *slog.Logger) (*Candidacy, error) {
 	c.Term, c.end = context.WithCancelCause(context.Background())
 	control := cfg.Output.Name(config.TopicControl)
 	win := sync.OnceFunc(func() { close(c.won) })
-	has := func(partitions map[string][]int32) bool {
-		return len(partitions[control]) > 0 && partitions[control][0] == 0
-	}
+	has := func(partitions map[string][]int32) bool { return slices.Contains(partitions[control], 0) }
 	lose := func(_ context.Context, _ *kgo.Client, partitions map[string][]int32) {
 		if has(partitions) {
 			c.end(ErrDeposed)

@@ -4,17 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"log/slog"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/zeebo/xxh3"
 
 	"onefold/config"
 	"onefold/index"
+	"onefold/sinks/topic"
 	"onefold/sinks/topic/wire"
 	"onefold/stream/client"
 )
@@ -25,57 +22,104 @@ const (
 	// shortPass is how quickly a mirror must have read to the end for nothing to
 	// have been compacted away meanwhile. It is far below the topic's least lag.
 	shortPass = 10 * time.Second
-	// seedBytes is the size of the batches that put a store in the changelog.
-	seedBytes = 8 << 20
+	// recheckInterval is how often a long read makes sure that the topic is still the same.
+	recheckInterval = 30 * time.Second
+	// missingGrace is how long the topic may be unknown before it counts as
+	// deleted, since a broker that has just started may not have heard of it.
+	missingGrace = 3 * time.Second
 )
 
-// Log is the changelog of one configuration.
+// Log is the changelog of one configuration. It is for one goroutine at a time.
 type Log struct {
 	Kafka  *client.Client
 	Config *config.Config
 	// TombstoneLife is how long the topic keeps a deletion.
 	TombstoneLife time.Duration
 	Logger        *slog.Logger
+
+	// No committed message lies between idle and idleUntil, but an aborted transaction may.
+	idle      index.Followed
+	idleUntil int64
+}
+
+// Marker returns the newest committed one, or nil. It waits for brokers that are away.
+func (l *Log) Marker(ctx context.Context) (last *topic.Marker, err error) {
+	err = wire.Retry(ctx, l.Logger, "read the last marker", func() (err error) {
+		last, err = l.Kafka.Marker(ctx)
+		return err
+	})
+	return last, err
 }
 
 // Partition returns the changelog as it is now.
 func (l *Log) Partition(ctx context.Context) (wire.Partition, error) {
 	name := l.Config.Output.Name(config.TopicChangelog)
-	partitions, err := l.Kafka.Survey(ctx, name)
-	if err == nil && len(partitions) != 1 {
-		err = fmt.Errorf("topic %s has %d partitions, and must have 1", name, len(partitions))
+	// The grace is counted in answers, so an outage does not use it up.
+	for range missingGrace / PollInterval {
+		switch partitions, err := l.Kafka.Survey(ctx, name); {
+		case err != nil:
+			return wire.Partition{}, err
+		case len(partitions) == 1:
+			return partitions[0], nil
+		case len(partitions) > 1:
+			return wire.Partition{}, fmt.Errorf("topic %s has %d partitions, and must have 1; delete it, and run once with --skip-missing", name, len(partitions))
+		}
+		wire.Pause(ctx, PollInterval)
 	}
-	if err != nil {
-		return wire.Partition{}, err
-	}
-	return partitions[0], nil
+	return wire.Partition{}, fmt.Errorf("topic %s was deleted; to fill it again from a node's store, run once with --skip-missing", name)
 }
 
 // Holds reports whether a store is one that the changelog has, at some batch.
 func Holds(log wire.Partition, store *index.Store) bool {
-	return store.Logged() && !store.Recovery().Due() && store.Followed().TopicID == log.TopicID && !store.Followed().At.IsZero()
+	at := store.Followed()
+	return store.LoggedIn(log.TopicID) && !store.Recovery().Due() && at.TopicID == log.TopicID && !at.At.IsZero()
 }
 
+// scan visits the committed messages between two offsets, each with the place behind it.
 func (l *Log) scan(ctx context.Context, p wire.Partition, from, to int64, visit func(*kgo.Record, index.Followed) error) error {
-	return l.Kafka.ScanRange(ctx, p, from, to, func(message *kgo.Record) error {
-		err := visit(message, index.Followed{Offset: message.Offset + 1, TopicID: p.TopicID, At: message.Timestamp})
-		if err != nil && !errors.Is(err, index.ErrIncomplete) && !errors.Is(err, index.ErrRanAhead) {
-			err = fmt.Errorf("topic %s offset %d: %w", p.Topic, message.Offset, err)
+	for {
+		reading, cancel := context.WithTimeout(ctx, recheckInterval)
+		err := l.Kafka.ScanRange(reading, p, from, to, func(message *kgo.Record) error {
+			from = message.Offset + 1
+			err := visit(message, index.Followed{Offset: from, TopicID: p.TopicID, At: message.Timestamp})
+			if err != nil && !errors.Is(err, index.ErrIncomplete) && !errors.Is(err, index.ErrRanAhead) {
+				err = fmt.Errorf("topic %s offset %d: %w", p.Topic, message.Offset, err)
+			}
+			return err
+		})
+		if cancel(); ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded) {
+			return err
 		}
-		return err
-	})
+		now, err := l.Partition(ctx)
+		if err != nil {
+			return err
+		}
+		if now.TopicID != p.TopicID || now.End < to {
+			return index.ErrIncomplete
+		}
+		p = now
+	}
 }
 
 // Follow applies the changelog to a store, up to an offset at which no transaction is under way.
 func (l *Log) Follow(ctx context.Context, store *index.Store, p wire.Partition, to int64) error {
-	from := store.Followed().Offset
+	at := store.Followed()
+	from := at.Offset
+	if at == l.idle {
+		from = max(from, l.idleUntil)
+	}
 	if from < p.Start || from > p.End {
 		return index.ErrIncomplete
 	}
 	follower := store.Follow()
-	return l.scan(ctx, p, from, to, func(message *kgo.Record, after index.Followed) error {
+	err := l.scan(ctx, p, from, to, func(message *kgo.Record, after index.Followed) error {
+		at = after
 		return follower.Add(message.Key, message.Value, after)
 	})
+	if err == nil {
+		l.idle, l.idleUntil = at, max(from, to)
+	}
+	return err
 }
 
 // Resumable returns the place from which a mirror can bring a copy of the store
@@ -91,7 +135,7 @@ func (l *Log) Resumable(p wire.Partition, store *index.Store) index.Followed {
 
 // Rebuild replaces the closed store in dir with the changelog's. It waits until
 // the changelog holds a whole one that has all that was published, and leaves
-// the store as it is until then.
+// the store as it is until then. After [index.ErrIncomplete] it may be tried again.
 func (l *Log) Rebuild(ctx context.Context, dir string, from index.Followed) (err error) {
 	lock, err := index.Lock(dir)
 	if err != nil {
@@ -112,13 +156,13 @@ func (l *Log) fill(ctx context.Context, mirror *index.Mirror, at index.Followed)
 	warned := time.Now()
 	for ; ctx.Err() == nil; wire.Pause(ctx, PollInterval) {
 		began := time.Now()
-		last, err := l.Kafka.Marker(ctx)
+		last, err := l.Marker(ctx)
 		if err != nil {
 			return at, err
 		}
 		p, err := l.Partition(ctx)
 		if err == nil && !at.At.IsZero() && at.TopicID != p.TopicID {
-			err = fmt.Errorf("topic %s was created again while it was read; start again", p.Topic)
+			err = index.ErrIncomplete
 		}
 		if err == nil {
 			err = l.scan(ctx, p, max(at.Offset, p.Start), p.Stable, func(message *kgo.Record, after index.Followed) error {
@@ -129,7 +173,7 @@ func (l *Log) fill(ctx context.Context, mirror *index.Mirror, at index.Followed)
 		if err != nil {
 			return at, err
 		}
-		batch, whole := mirror.Whole()
+		batch, whole := mirror.Whole(p.TopicID)
 		if whole && last != nil && batch >= last.Batch && time.Since(began) < shortPass {
 			return at, nil
 		}
@@ -141,48 +185,15 @@ func (l *Log) fill(ctx context.Context, mirror *index.Mirror, at index.Followed)
 	return at, ctx.Err()
 }
 
-// Seed yields, in batches, the messages that make the changelog a copy of the
-// store: those that it lacks, and tombstones for what the store does not have.
-func (l *Log) Seed(ctx context.Context, store *index.Store, seeding *index.Seeding) iter.Seq2[[]index.Message, error] {
-	return func(yield func([]index.Message, error) bool) {
-		logged := map[string]uint64{}
-		err := l.Kafka.Scan(ctx, config.TopicChangelog, func(message *kgo.Record) error {
-			if delete(logged, string(message.Key)); message.Value != nil && !index.GoesWithBatches(message.Key) {
-				logged[string(message.Key)] = xxh3.Hash(message.Value)
-			}
-			return nil
-		})
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		var batch []index.Message
-		size := 0
-		add := func(message index.Message) bool {
-			if batch, size = append(batch, message), size+len(message.Key)+len(message.Value); size < seedBytes {
-				return true
-			}
-			full := batch
-			batch, size = nil, 0
-			return yield(full, nil)
-		}
-		for message, err := range store.Contents(seeding) {
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			hash, known := logged[string(message.Key)]
-			delete(logged, string(message.Key))
-			// The parts of a value are read together, so they are sent together.
-			if (!known || hash != xxh3.Hash(message.Value) || index.IsSplit(message)) && !add(message) {
-				return
-			}
-		}
-		for _, key := range slices.Sorted(maps.Keys(logged)) {
-			if !add(index.Message{Topic: config.TopicChangelog, Key: []byte(key)}) {
-				return
-			}
-		}
-		yield(batch, nil)
+// Seeding reads what the changelog holds now. Nobody may be adding to it.
+func (l *Log) Seeding(ctx context.Context) (*index.Seeding, error) {
+	p, err := l.Partition(ctx)
+	if err != nil {
+		return nil, err
 	}
+	seeding := index.NewSeeding(p.TopicID)
+	return seeding, l.scan(ctx, p, p.Start, p.End, func(message *kgo.Record, _ index.Followed) error {
+		seeding.Found(message.Key, message.Value)
+		return nil
+	})
 }
