@@ -10,6 +10,8 @@ import (
 	_ "time/tzdata" // Schedules must work in an image that has no zone files.
 
 	"github.com/spf13/cobra"
+
+	"onefold/cmd/internal/cli"
 )
 
 func main() {
@@ -33,6 +35,7 @@ feeds, and runs what depends on it. It reads the daemon's configuration file.`,
 		Example: `  onefold-flow run --config onefold.yaml --data data
   onefold-flow trigger nightly --config onefold.yaml --data data --date 2026-03-01
   onefold-flow history --data data`,
+		Version:       cli.Version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -49,5 +52,6 @@ feeds, and runs what depends on it. It reads the daemon's configuration file.`,
 		refreshCommand(),
 		exportCommand(),
 	)
+	completions().AddTo(root)
 	return root
 }

@@ -9,6 +9,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"onefold/cmd/internal/cli"
 )
 
 func main() {
@@ -32,6 +34,7 @@ publishes one merged profile per person under a stable ID.`,
 		Example: `  onefold demo
   onefold resolve customers.csv
   onefold run --config onefold.yaml --data data --brokers kafka:9092`,
+		Version:       cli.Version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -53,6 +56,7 @@ publishes one merged profile per person under a stable ID.`,
 		badValuesCommand(),
 		brokerCommand(),
 		checkCommand(),
+		schemaCommand(),
 		sendCommand(),
 		standardizeCommand(),
 		requestCommand(),
@@ -64,5 +68,6 @@ publishes one merged profile per person under a stable ID.`,
 		tailCommand(),
 		redriveCommand(),
 	)
+	completions().AddTo(root)
 	return root
 }
