@@ -15,7 +15,7 @@ import (
 
 // check compares the consumer's topics, and the engine's answers, with the naive model.
 func (w *world) check() {
-	t, groups := w.rig.t, map[profile.ID][]record.Key{}
+	t, groups := w.t, map[profile.ID][]record.Key{}
 	var grouped []record.Key
 	for id, p := range w.profiles("") {
 		groups[id], grouped = p.Records, append(grouped, p.Records...)
@@ -48,7 +48,7 @@ func (w *world) note(path string, taken bool) {
 }
 
 func (w *world) checkProfiles(database string, people []*person) {
-	t, published, homes := w.rig.t, w.profiles(database), map[string]bool{}
+	t, published, homes := w.t, w.profiles(database), map[string]bool{}
 	if len(published) != len(people) {
 		t.Fatalf("database %q has %d profiles, want %d", database, len(published), len(people))
 	}
@@ -82,18 +82,18 @@ func (w *world) household(home string, published profile.ID) profile.ID {
 		if other == home {
 			return id
 		} else if id == published {
-			w.rig.t.Fatalf("%q and %q are one household", home, other)
+			w.t.Fatalf("%q and %q are one household", home, other)
 		}
 	}
 	if published.IsZero() {
-		w.rig.t.Fatalf("%q has no household ID", home)
+		w.t.Fatalf("%q has no household ID", home)
 	}
 	w.households[home] = published
 	return published
 }
 
 func (w *world) checkSegments(database string, people []*person) {
-	t := w.rig.t
+	t := w.t
 	var all []string
 	asked, then := w.IntN(1+len(w.naive.segments)), pick(w.dice, w.now, w.naive.instant(w.time()).Truncate(time.Second))
 	for i, segment := range w.naive.segments {

@@ -152,7 +152,7 @@ func (w *world) diverge() {
 	if w.silent = true; w.IntN(2) == 0 {
 		w.former, w.naive.segments = w.naive.segments, w.former
 		w.restart(w.settings())
-		must(w.rig.t, w.AdoptRules())
+		must(w.t, w.AdoptRules())
 	}
 	for range w.IntN(4) {
 		pick(w.dice, w.changeRows, w.passTime)()
