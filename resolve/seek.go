@@ -14,12 +14,6 @@ import (
 // Digest returns the keyed hash that a record is filed under.
 func (e *Engine) Digest(key record.Key) record.Digest { return e.hasher.digest(key) }
 
-// Erased reports whether a privacy request has deleted a record, and it has not returned.
-func (e *Engine) Erased(view View, key record.Key) (bool, error) {
-	stored, err := e.begin(view).stored(e.hasher.digest(key))
-	return stored != nil && stored.Deleted && stored.Erasure != nil, err
-}
-
 // Validate says what would keep [Engine.Obey] or [Engine.Sweep] from carrying out
 // a command in any state. It quotes no value.
 func (e *Engine) Validate(command Command) error { return e.validate(command) }

@@ -11,6 +11,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -116,7 +117,7 @@ func (c *call) log() {
 	pattern, level := cmp.Or(c.r.Pattern, "none"), slog.LevelInfo
 	changes := c.r.Method != http.MethodGet && c.r.Method != http.MethodHead
 	if c.route != nil {
-		pattern, changes = c.route.method+" "+c.route.pattern, c.route.role != config.MayRead && changes
+		pattern, changes = c.route.method+" "+c.route.pattern, slices.Equal(c.route.parameters, waiting)
 	}
 	if !c.settings.AccessLog && !changes {
 		level = slog.LevelDebug

@@ -1,11 +1,14 @@
 package api
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"net"
 	"net/http"
+	"os"
 	"time"
 )
 
@@ -26,6 +29,7 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) err
 		ReadTimeout:       10 * time.Second,
 		WriteTimeout:      writeTimeout,
 		MaxHeaderBytes:    64 << 10,
+		ErrorLog:          log.New(faultLog{}, "", log.LstdFlags),
 		IdleTimeout:       2 * time.Minute,
 	}
 	served := make(chan error, 1)
@@ -45,4 +49,14 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) err
 		return fmt.Errorf("serve HTTP on %s: %w", listener.Addr(), err)
 	}
 	return nil
+}
+
+// faultLog passes on the server's own faults. A failed handshake is a stranger's, and comes with their address.
+type faultLog struct{}
+
+func (faultLog) Write(line []byte) (int, error) {
+	if bytes.Contains(line, []byte("TLS handshake error")) {
+		return len(line), nil
+	}
+	return os.Stderr.Write(line)
 }

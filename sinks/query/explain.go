@@ -3,6 +3,7 @@ package query
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"onefold/index"
 	"onefold/resolve"
@@ -43,7 +44,7 @@ func (s Session) ExplainPair(ctx context.Context, a, b record.Key) (x *resolve.P
 			}
 		}
 		if x, err = engine.ExplainPair(store, a, b); err != nil {
-			return err
+			return cmp.Or(errors.Unwrap(err), err) // without the record's key, as it will be logged
 		}
 		if s.limited() {
 			// Blocks count the rows of all databases.

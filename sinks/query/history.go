@@ -96,14 +96,10 @@ func (s Session) ownMoves(ctx context.Context, moves []Move) ([]Move, error) {
 		err := s.read(ctx, func(store *index.Store, engine *resolve.Engine) error {
 			for _, move := range some {
 				stored, err := engine.Stored(store, move.Key)
-				erased := false
-				if err == nil && stored == nil {
-					erased, err = engine.Erased(store, move.Key)
-				}
 				if err != nil {
 					return err
 				}
-				if erased {
+				if stored != nil && stored.Deleted && stored.Erasure != nil {
 					move.PK = ""
 				}
 				if s.owns(s.service.Config.Feed(move.Datasource)) || s.seesRow(engine, stored) {

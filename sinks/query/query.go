@@ -141,7 +141,7 @@ func (s Session) read(ctx context.Context, look func(*index.Store, *resolve.Engi
 }
 
 func (s Session) seesRow(engine *resolve.Engine, stored *resolve.Record) bool {
-	return stored != nil && (!s.limited() || engine.Database(&stored.Row) == s.Caller.Database)
+	return stored != nil && !stored.Deleted && (!s.limited() || engine.Database(&stored.Row) == s.Caller.Database)
 }
 
 func (s Session) seesCluster(cluster *resolve.Cluster) bool {
