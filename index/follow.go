@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -126,7 +127,7 @@ func (f *Follower) Add(key, value []byte, after Followed) error {
 		return s.NoteFollowed(after) // It is the store's own.
 	case next.LastBatch <= s.PublishedBatch():
 		return ErrIncomplete
-	case len(pending) > 0 && !slices.ContainsFunc(pending[0].Messages, func(m Message) bool { return bytes.Equal(m.Value, value) }):
+	case len(pending) > 0 && !bytes.Equal(pending[0].closing(), value):
 		return ErrRanAhead
 	case len(pending) > 0:
 		// In this order, a crash leaves no batch pending whose messages have been passed.
@@ -135,6 +136,22 @@ func (f *Follower) Add(key, value []byte, after Followed) error {
 		return ErrIncomplete
 	}
 	return s.replicate(changes, next, after)
+}
+
+// closing returns the value of a batch's last message in the changelog, or nil if it has none.
+func (b *Batch) closing() []byte {
+	if n := len(b.Messages); n > 0 && bytes.Equal(b.Messages[n-1].Key, progressKey) {
+		return b.Messages[n-1].Value
+	}
+	return nil
+}
+
+// Supplanted reports whether a pending batch is another than the one of its
+// number that was published, given the changelog's last value.
+func (s *Store) Supplanted(number uint64, lastValue []byte) bool {
+	return lastValue != nil && slices.ContainsFunc(s.PendingBatches(math.MaxInt), func(b Batch) bool {
+		return b.Number == number && b.closing() != nil && !bytes.Equal(b.closing(), lastValue)
+	})
 }
 
 // replicate is a follower's commit. It does not sync, since the changelog has what a crash undoes.

@@ -43,7 +43,8 @@ func (e *eraser) wake() {
 func (e *eraser) openCases() []ledger.Case {
 	cases := e.store.OpenCases()
 	applied := func(c ledger.Case) bool { return c.Outcome == ledger.Applied }
-	if since := e.since.Load(); since != nil && !slices.ContainsFunc(cases, applied) {
+	if _, unscrubbed := e.store.Unscrubbed(); unscrubbed && !slices.ContainsFunc(cases, applied) {
+		since := cmp.Or(e.since.Load(), new(time.Now()))
 		cases = append(cases, ledger.Case{Entry: ledger.Entry{Outcome: ledger.Applied, Time: *since}})
 	}
 	return cases

@@ -25,7 +25,7 @@ type takeover struct {
 
 // succeed is called once the former writer is fenced, so nobody else can add to the changelog.
 func (t *takeover) succeed(ctx context.Context, last topic.Marker, continues bool) (err error) {
-	store := t.state.Store
+	store, overtaken := t.state.Store, false
 	if t.log, err = t.changelog.Partition(ctx); err != nil {
 		return err
 	}
@@ -38,11 +38,19 @@ func (t *takeover) succeed(ctx context.Context, last topic.Marker, continues boo
 		}
 		// The marker's epoch is no guide: a writer sends the batches that it
 		// had pending under its new one, before the changelog has heard of that.
-		continues = last.Batch == store.PublishedBatch()
+		continues, overtaken = last.Batch == store.PublishedBatch(), last.Batch > store.PublishedBatch()
+	} else if continues && last.Batch > store.PublishedBatch() {
+		// A node that took over and published nothing has the same epoch as the next one.
+		value, err := t.changelog.LastValue(ctx, t.log)
+		if err != nil {
+			return err
+		}
+		overtaken = store.Supplanted(last.Batch, value)
+		continues = !overtaken
 	}
 	switch {
 	case continues || t.Reconcile || store.Recovery().Due():
-	case t.held && last.Batch > store.PublishedBatch():
+	case overtaken:
 		return errStale
 	default:
 		return nil // The publisher says what is wrong.

@@ -122,6 +122,17 @@ func (l *Log) Follow(ctx context.Context, store *index.Store, p wire.Partition, 
 	return err
 }
 
+// LastValue returns that of the last committed message, or nil. Nobody may be adding to the changelog.
+func (l *Log) LastValue(ctx context.Context, p wire.Partition) (last []byte, err error) {
+	for end, step := p.End, int64(16); last == nil && err == nil && end > p.Start; end, step = end-step, 8*step {
+		err = l.scan(ctx, p, max(end-step, p.Start), end, func(message *kgo.Record, _ index.Followed) error {
+			last = message.Value
+			return nil
+		})
+	}
+	return last, err
+}
+
 // Resumable returns the place from which a mirror can bring a copy of the store
 // up to date, or the zero place if it must start from nothing.
 func (l *Log) Resumable(p wire.Partition, store *index.Store) index.Followed {

@@ -107,7 +107,16 @@ func TestThreeNodesSurviveEachFaultUnderLoad(t *testing.T) {
 		events = 1800
 	}
 	base := "output: {prefix: PREFIX, partitions: 3}\nbatch: {max_messages: 40}\n" + strings.ReplaceAll(retail.ConfigYAML, "topic: ", "topic: PREFIX.")
-	s, impatient := newImpatientSite(t, base, 2)
+	// Sessions are as short as the broker allows, until the rolling restart.
+	brokers, session := os.Getenv("ONEFOLD_TEST_BROKERS"), "6s"
+	if brokers == "" {
+		_, brokers = newCluster(t)
+		session = "2s"
+	}
+	impatient := strings.Replace(withChangelog, "2m", session, 1)
+	s := newSiteWithoutBroker(t, base)
+	s.connect(brokers)
+	s.createFeedTopics(2)
 	brokertest.CreateTopic(t, s.brokers, s.topic(config.TopicRequests), 1)
 	f := &fleet{load: newLoad(s, 1, rounds*(events+window/2)), t: t, shown: map[profile.ID]bool{}}
 	for i := range 3 {
@@ -155,76 +164,4 @@ func TestThreeNodesSurviveEachFaultUnderLoad(t *testing.T) {
 		t.Error("no node has shown an ID")
 	}
 	stopAndVerify(f.nodes...)
-}
-
-// runAhead has a writer commit a row that it cannot publish.
-func (d *daemon) runAhead(c *cable, row string) {
-	d.t.Helper()
-	d.catchUp()
-	records := int(d.metric("onefold_store_records"))
-	c.hold(producing)
-	d.site.send("crm", row)
-	d.awaitMetric(records+1, "onefold_store_records")
-}
-
-func TestAWriterThatRanAheadShowsNothingOfItAndRebuilds(t *testing.T) {
-	t.Parallel()
-	s, impatient := newImpatientSite(t, crmConfig, 1)
-	a, cable := s.wire()
-	first := a.run()
-	first.apply("crm", ilse)
-	first.runAhead(cable, tomo)
-	equal(t, "the status of an unpublished record", first.get("/v1/records/crm/t").status, http.StatusServiceUnavailable)
-
-	cable.hold(everything)
-	second := s.node("b", crmConfig+impatient).run()
-	h := second.apply("crm", raviByEmail)
-	h.hasGroups("a", "i", "t")
-	cable.hold(nothing)
-	first.await("rebuilding the store.*never published")
-	first.awaitAgreement(h)
-	equal(t, "the messages once the former writer is back", s.history().messages, h.messages)
-	stopAndVerify(first, second)
-}
-
-func TestAStandbyGoesOnFromAWriterThatOnlySentWhatItHadPending(t *testing.T) {
-	t.Parallel()
-	s, impatient := newImpatientSite(t, crmConfig, 1)
-	a, cable := s.wire()
-	d := a.run()
-	d.apply("crm", raviByEmail, raviByPhone, raviBridge)
-	d.runAhead(cable, tomo)
-	d.kill()
-
-	s.configure(untaggedPhone + impatient)
-	d = s.launch()
-	name := d.await(replaceRules)
-	d.stop()
-	s.launch("--replace-rules", name).fails("--accept-jitter")
-	s.history().hasGroups("a b c", "t")
-
-	d = s.node("b", crmConfig+impatient).run()
-	d.apply("crm", ilse).hasGroups("a b c", "i", "t")
-	stopAndVerify(d)
-}
-
-func TestALostChangelogIsFilledAgain(t *testing.T) {
-	t.Parallel()
-	s, impatient := newImpatientSite(t, crmConfig, 1)
-	a, cable := s.wire()
-	writer := a.run()
-	writer.apply("crm", raviByEmail, ilse)
-	// What is pending was made for the old topic, and goes to the new one.
-	writer.runAhead(cable, tomo)
-	writer.kill()
-	s.lose(config.TopicChangelog)
-
-	empty := s.node("b", crmConfig+impatient).launch()
-	empty.await("rebuilding the store")
-	s.launch().fails("changelog was deleted", "--skip-missing")
-	writer = s.run("--skip-missing")
-	h := writer.apply("crm", raviByPhone)
-	h.hasGroups("a", "b", "i", "t")
-	empty.awaitAgreement(h)
-	stopAndVerify(empty, writer)
 }

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"math"
 	"net/http"
-	"os"
 	"reflect"
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
@@ -38,18 +39,24 @@ func newCluster(t *testing.T) (*kfake.Cluster, string) {
 	return cluster, address
 }
 
-// newImpatientSite returns a site whose sessions are as short as its broker allows, and the setting for that.
-func newImpatientSite(t *testing.T, configuration string, partitions int32) (s *site, setting string) {
-	brokers, timeout := os.Getenv("ONEFOLD_TEST_BROKERS"), "6s"
-	if brokers == "" {
-		_, brokers = newCluster(t)
-		timeout = "2s"
+// evict ends the sessions of the nodes that are in the group, as their silence would in time.
+func (s *site) evict() {
+	s.t.Helper()
+	leave := kmsg.NewPtrLeaveGroupRequest()
+	leave.Group = s.prefix + ".writers"
+	for _, member := range s.candidates() {
+		leave.Members = append(leave.Members, kmsg.LeaveGroupRequestMember{MemberID: member.MemberID})
 	}
-	setting = strings.Replace(withChangelog, "2m", timeout, 1)
-	s = newSiteWithoutBroker(t, configuration+setting)
-	s.connect(brokers)
-	s.createFeedTopics(partitions)
-	return s, setting
+	left, err := leave.RequestWith(s.t.Context(), s.client)
+	must(s.t, err)
+	must(s.t, kerr.ErrorForCode(left.ErrorCode))
+}
+
+func (s *site) candidates() []kadm.DescribedGroupMember {
+	s.t.Helper()
+	groups, err := s.admin.DescribeGroups(s.t.Context(), s.prefix+".writers")
+	must(s.t, err)
+	return groups[s.prefix+".writers"].Members
 }
 
 // node returns the site with another data folder, and a configuration file of its own.
@@ -97,7 +104,7 @@ func (d *daemon) awaitVerdict() {
 	d.t.Helper()
 	d.until("verify comes to an end", func() bool {
 		verify := d.site.onefold("verify", "--data", d.site.data)
-		if <-verify.ended; strings.Contains(verify.output(), "differ") {
+		if <-verify.ended; strings.Contains(verify.output(), "does not equal") {
 			d.t.Fatal(verify.output())
 		}
 		return strings.Contains(verify.output(), "The store equals a rebuild")

@@ -1,11 +1,8 @@
 package e2e
 
 import (
-	"slices"
 	"strings"
 	"testing"
-
-	"github.com/twmb/franz-go/pkg/kadm"
 )
 
 const replaceRules = `start it with --replace-rules (\w+)`
@@ -105,10 +102,7 @@ func TestAPromotionWaitsForTheWriterAndTheOthersFollow(t *testing.T) {
 
 	b.configure(untaggedPhone + withChangelog)
 	promotion := b.replay("--promote")
-	promotion.until("it stands for election", func() bool {
-		groups, err := a.admin.DescribeGroups(t.Context(), a.prefix+".writers")
-		return err == nil && slices.ContainsFunc(groups.Sorted(), func(g kadm.DescribedGroup) bool { return len(g.Members) == 2 })
-	})
+	promotion.until("it stands for election", func() bool { return len(a.candidates()) == 2 })
 	writer.apply("crm", tomo).hasGroups("a b c", "i", "t")
 	writer.stop()
 	promotion.succeeds()
