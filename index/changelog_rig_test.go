@@ -219,7 +219,7 @@ func (l looks) at(t *testing.T, s *Store) map[string]any {
 	}
 	for id := range resolve.NodeID(len(s.profiles)) {
 		if values, solo := s.Values(id); len(values) > 0 || !s.ProfileOf(id).IsZero() {
-			seen[fmt.Sprint("node ", id)] = fmt.Sprint(values, solo, s.Sketch(id), s.ProfileOf(id))
+			seen[fmt.Sprint("node ", id)] = fmt.Sprint(string(values), solo, s.Sketch(id), s.ProfileOf(id))
 		}
 	}
 	for node, due := range s.calendar.due {
