@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -28,7 +29,7 @@ gone, and wait until the daemon has applied that.`,
 			if len(names) > 0 {
 				tables = make([]*config.CustomTable, len(names))
 			} else if len(tables) == 0 {
-				return fmt.Errorf("the configuration has no custom tables; add one under %q", "custom_tables:")
+				return errors.New(`the configuration has no custom tables; add one under "custom_tables:"`)
 			}
 			for i, name := range names {
 				if tables[i], err = called(name, "custom table", cfg.Queries.Custom, func(t *config.CustomTable) string { return t.Feed.Name }); err != nil {

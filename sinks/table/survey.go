@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -17,10 +18,20 @@ type Sparse func(emit func([]record.Column) error) error
 
 // Survey makes a table of sparse rows, which it reads once now and again at each scan.
 //
-// The declared columns come first. Each column gets the narrowest type that
-// holds all its values exactly, and that is Text if no other does. Names that
-// differ only in letter case are one column, unless one row has both.
+// The declared columns come first, and the others by name, whatever the order of
+// the rows. Each gets the narrowest type that holds all its values exactly, and
+// that is Text if no other does. Names that differ only in letter case are one
+// column, unless one row has both.
 func Survey(declared []Column, rows Sparse) (Rows, error) {
+	return surveyBy(declared, rows, func(a, b *shape) int { return cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)) })
+}
+
+// SurveyInOrder is [Survey] with the other columns in the order in which they are met, as in a file.
+func SurveyInOrder(declared []Column, rows Sparse) (Rows, error) {
+	return surveyBy(declared, rows, func(a, b *shape) int { return a.index - b.index })
+}
+
+func surveyBy(declared []Column, rows Sparse, order func(a, b *shape) int) (Rows, error) {
 	s := &survey{named: map[string][]*shape{}}
 	for _, column := range declared {
 		s.add(column)
@@ -39,9 +50,10 @@ func Survey(declared []Column, rows Sparse) (Rows, error) {
 		return Rows{}, err
 	}
 
+	slices.SortStableFunc(s.shapes[len(declared):], order)
 	columns, names := make([]Column, len(s.shapes)), Names{}
 	for i, shape := range s.shapes {
-		columns[i] = shape.column()
+		columns[i], shape.index = shape.column(), i
 		columns[i].Name = names.Claim(cmp.Or(strings.ReplaceAll(shape.Name, "\x00", "\uFFFD"), "value"))
 	}
 	return Rows{Columns: columns, Scan: func(emit Emit) error {

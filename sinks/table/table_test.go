@@ -68,7 +68,7 @@ func TestSurveyKeepsNamesakesApart(t *testing.T) {
 	cell := func(name, text string) record.Column { return record.Column{Name: name, Value: record.Text(text)} }
 	rows := surveyed(t, []Column{{Name: "id"}},
 		[]record.Column{cell("ID", "1"), cell("mail", "a")}, []record.Column{cell("Mail", "b"), cell("MAIL", "c"), cell("", "d")})
-	if got, want := written(t, WriteCSV, rows), "id,mail,MAIL_2,value\n1,a,,\n,b,c,d\n"; got != want {
+	if got, want := written(t, WriteCSV, rows), "id,value,mail,MAIL_2\n1,,a,\n,d,b,c\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strconv"
 	"time"
@@ -20,8 +21,7 @@ import (
 
 // Job is a query with its files.
 type Job struct {
-	Query *config.Query
-	// Files are each read twice.
+	Query  *config.Query
 	Files  []string
 	Layout config.FileLayout
 	// Zone is that of times with no offset. Nil means UTC.
@@ -37,9 +37,14 @@ type Job struct {
 
 // Run answers the query.
 func (j Job) Run(ctx context.Context, engine table.Engine, use func(table.Rows) error) error {
+	for _, path := range j.Files {
+		if info, err := os.Stat(path); path == file.Stdin || err == nil && !info.IsDir() && !info.Mode().IsRegular() {
+			return fmt.Errorf("an ingest query reads its input twice, which %s does not allow; save it to a file", path)
+		}
+	}
 	input := table.Table{Name: "input", Open: func() (table.Rows, error) {
 		reader := &reader{Job: j}
-		return table.Survey([]table.Column{{Name: "_file"}, {Name: "_row", Type: table.Integer}}, func(emit func([]record.Column) error) error {
+		return table.SurveyInOrder([]table.Column{{Name: "_file"}, {Name: "_row", Type: table.Integer}}, func(emit func([]record.Column) error) error {
 			return reader.read(ctx, emit)
 		})
 	}}

@@ -156,6 +156,7 @@ workflows:
 	s.write("drop/crm.txt", "01|Ilse Varnholt|old@example.org\n02|Tomo Okabe|\n01||ilse@example.org\nEND|3|\n")
 	const want = "id,name,email\n1,Ilse Varnholt,ilse@example.org\n2,Tomo Okabe,"
 	s.prints(want, "ingest", "latest", "drop/crm.txt", "--no-header")
+	s.refuses("reads its input twice", "ingest", "latest", "-")
 	s.start("onefold-flow trigger nightly").exits(0, "rows=2")
 	s.answers("SELECT id, name, email FROM crm ORDER BY 1", want)
 

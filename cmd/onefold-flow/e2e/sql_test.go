@@ -76,7 +76,7 @@ func TestTheTablesOfASnapshot(t *testing.T) {
 	s, daemon := newShop(t, "")
 	s.matches(s.succeeds("onefold-flow", "sql", "--tables", "--format", "table"), `\ncrm_customers +feed`, `\nspend +core`, `\nonefold_scores +built-in`)
 	s.answers(`SELECT string_agg(column_name || ' ' || column_type, '; ') AS columns FROM (DESCRIBE "crm:customers") WHERE column_type <> 'VARCHAR'`,
-		"columns\njoined DATE; visits BIGINT; sock_size BIGINT")
+		"columns\njoined DATE; sock_size BIGINT; visits BIGINT")
 	s.answers("SELECT _source, _database, profile_id_2, count(*) OVER (PARTITION BY profile_id) AS n FROM crm_customers ORDER BY 1 LIMIT 3", `
 		_source,_database,profile_id_2,n
 		crm:customers/a1,acme,,3
