@@ -140,22 +140,6 @@ func (s Session) showRow(store *index.Store, engine *resolve.Engine, stored *res
 	return shown, err
 }
 
-// Rows returns the first of a profile's records, at most so many, in the order of their keys.
-func (s Session) Rows(ctx context.Context, id profile.ID, most int) (rows []Record, err error) {
-	err = s.withCluster(ctx, id, func(store *index.Store, engine *resolve.Engine, cluster *resolve.Cluster) error {
-		keys := s.show(cluster).Records
-		for _, key := range keys[:min(len(keys), most)] {
-			stored, err := engine.Stored(store, key)
-			if err != nil {
-				return err
-			}
-			rows = append(rows, Record{stored.Row, id, stored.Ignored})
-		}
-		return nil
-	})
-	return rows, err
-}
-
 // Order is one of a profile's. Money is an exact decimal.
 type Order struct {
 	ID string `json:"order_id"`

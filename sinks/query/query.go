@@ -125,14 +125,6 @@ func (s Session) needAll(role config.APIRole) error {
 	return Errorf(Forbidden, "this spans all databases, and the token is limited to one")
 }
 
-// Read is [State.Read], for a caller who sees all databases.
-func (s Session) Read(ctx context.Context, look func(*index.Store, *resolve.Engine) error) error {
-	if err := s.needAll(config.MayRead); err != nil {
-		return err
-	}
-	return s.service.State.Read(ctx, look)
-}
-
 func (s Session) read(ctx context.Context, look func(*index.Store, *resolve.Engine) error) error {
 	if err := s.Need(config.MayRead); err != nil {
 		return err

@@ -37,16 +37,8 @@ func (p Page) size() int { return min(cmp.Or(max(p.Limit, 0), defaultPage), MaxP
 
 var errCursor = Errorf(Invalid, `"after" is not the "next" of an earlier page`)
 
-// Scan visits the clusters with IDs greater than after, in order, until visit
+// scan visits the clusters with IDs greater than after, in order, until visit
 // returns false. It takes turns with the writer, so it sees no one state.
-// It is for a caller who sees all databases.
-func (s Session) Scan(ctx context.Context, after profile.ID, visit func(*resolve.Cluster) bool) error {
-	if err := s.needAll(config.MayRead); err != nil {
-		return err
-	}
-	return s.scan(ctx, after, visit)
-}
-
 func (s Session) scan(ctx context.Context, after profile.ID, visit func(*resolve.Cluster) bool) error {
 	for ctx.Err() == nil {
 		some := make([]*resolve.Cluster, 0, readsPerTurn)
