@@ -81,9 +81,12 @@ func fall(c *match.Explanation, rival string, total float64, weight func(match.F
 	w := waterfall{Rival: rival, Threshold: c.Threshold}
 	var weights []float64
 	for _, field := range c.Fields {
-		if field.Level != "" || weight(field) != 0 {
-			w.Steps, weights = append(w.Steps, step{Field: field.Field, Level: field.Level, Weight: weight(field)}), append(weights, weight(field))
+		// The start and the limit on names are no comparisons, and each bears on one rival only.
+		if adjustment := field.Level == "" || field.Level == "limit"; adjustment && weight(field) == 0 {
+			continue
 		}
+		w.Steps = append(w.Steps, step{Field: field.Field, Level: cmp.Or(field.Level, "relatives are few"), Weight: weight(field)})
+		weights = append(weights, weight(field))
 	}
 	bars, err := chart.Waterfall(weights, c.Threshold)
 	if err != nil {

@@ -20,9 +20,9 @@ import (
 const (
 	recordsPerPage = 12
 	mostDrawn      = 40
-	mostOrders     = 25
-	mostChanges    = 20
-	mostMoves      = 6
+	mostOrders     = 10
+	mostChanges    = 8
+	mostMoves      = 4
 )
 
 // person is a profile, as lists and headings show it.
@@ -145,11 +145,11 @@ func (v *visit) addGraph(page *profilePage) error {
 	places := map[record.Key]int{}
 	draw := func(key record.Key, twins int) {
 		l := v.labelIn(page.Profile, key)
-		node := chart.Node{Mark: fmt.Sprint(l.Ordinal), Label: clip(key.PK), Title: clip(key.String()), Class: l.Hue}
+		node := chart.Node{Mark: fmt.Sprint(l.Ordinal), Title: clip(key.String()), Class: l.Hue}
 		if l.Ordinal == 0 {
-			node.Mark, node.Class, node.Title = "×", l.Hue+" outside", node.Title+", in another profile"
+			node.Mark, node.Label, node.Class, node.Title = "×", clip(key.PK), l.Hue+" outside", node.Title+", in another profile"
 		} else if twins > 0 {
-			node.Label, node.Title = fmt.Sprintf("%s +%d", node.Label, twins), node.Title+" and "+several(twins, "identical record")
+			node.Label, node.Title = fmt.Sprintf("+%d identical", twins), node.Title+" and "+several(twins, "identical record")
 		}
 		places[key], nodes = len(nodes), append(nodes, node)
 	}

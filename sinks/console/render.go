@@ -69,11 +69,13 @@ type frame struct {
 	SignedIn        bool
 	Status          metrics.Status
 	Notice, Problem string
-	// Undo names the two records of an override that was just made.
-	Undo     []string
-	Counting bool
-	Page     any
+	Undo            *undo
+	Counting        bool
+	Page            any
 }
+
+// undo names the two records of an override that was just made, and the queue to go back to.
+type undo struct{ A, B, Queue string }
 
 // show writes a page, or nothing if it fails. A browser's history keeps the title, so that holds nothing personal.
 func (v *visit) show(name, title string, page any) error {
@@ -86,8 +88,10 @@ func (v *visit) show(name, title string, page any) error {
 	if v.status < 400 {
 		f.Notice = notices[asked.Get("done")]
 	}
-	if done := resolve.CommandType(asked.Get("done")); v.section == "Review" && v.steward() && (done == resolve.AlwaysMatch || done == resolve.NeverMatch) {
-		f.Undo = []string{asked.Get("a"), asked.Get("b"), v.r.PathValue("queue")}
+	// A pair that was decided on has left its queue, and taken its buttons along.
+	done, queue := resolve.CommandType(asked.Get("done")), v.r.PathValue("queue")
+	if queue != "" && v.steward() && (done == resolve.AlwaysMatch || done == resolve.NeverMatch) {
+		f.Undo = &undo{asked.Get("a"), asked.Get("b"), queue}
 	}
 	var html bytes.Buffer
 	if err := pages()[name].ExecuteTemplate(&html, "frame", f); err != nil {
@@ -120,11 +124,13 @@ func several(n int, thing string) string {
 
 func share(part, whole int) float64 { return float64(part) / float64(max(whole, 1)) }
 
-// percent keeps a small share from looking like none.
+// percent keeps a share from looking like none, or like all, unless it is.
 func percent(share float64) string {
 	switch {
 	case share == 0 || share == 1:
 		return fmt.Sprintf("%.0f%%", 100*share)
+	case share > 0.999 && share < 1:
+		return "> 99.9%"
 	case share < 0.00001:
 		return "< 0.001%"
 	case share < 0.001:

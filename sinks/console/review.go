@@ -191,6 +191,7 @@ func (v *visit) ambiguous(id profile.ID) (finding, error) {
 			f.Pairs = append(f.Pairs, p)
 		}
 	}
+	slices.SortStableFunc(f.Pairs, func(a, b *pair) int { return cmp.Compare(b.Comparison.Score, a.Comparison.Score) })
 	return f, nil
 }
 

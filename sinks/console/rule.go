@@ -39,7 +39,11 @@ func ruleOf(t config.Test) string {
 
 func purchasesOf(p config.Purchases) string {
 	amount := rangeOf(p.Range)
-	if amount != "" && p.Behaviour != config.TotalValue {
+	switch {
+	case amount == "" || p.Behaviour == config.TotalValue:
+	case p.Range == config.Range{AtLeast: "1"}:
+		amount = "" // It goes without saying.
+	default:
 		amount += " times"
 	}
 	parts := []string{behaviours[p.Behaviour], amount}
@@ -65,7 +69,7 @@ func rangeOf(r config.Range) string {
 }
 
 func windowOf(w config.Window) string {
-	text := joined(" ", clause("from", momentOf(w.From)), clause("before", momentOf(w.Before)), clause("through", momentOf(w.Through)), clause("on", momentOf(w.On)))
+	text := joined(" ", clause("since", momentOf(w.From)), clause("before", momentOf(w.Before)), clause("through", momentOf(w.Through)), clause("on", momentOf(w.On)))
 	if w.Outside {
 		return "other than " + text
 	}

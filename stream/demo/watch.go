@@ -95,7 +95,7 @@ func (s *Show) request(ctx context.Context, request string) ([]*eventread.Compli
 func (s *Show) changesSoFar(ctx context.Context) ([]*eventread.Change, error) {
 	// A request is answered only after every record that was sent before it.
 	s.requests++
-	if _, err := s.request(ctx, fmt.Sprintf(`{"id":"caught-up-%d","type":"dsar","custom_key":"nobody"}`, s.requests)); err != nil {
+	if _, err := s.request(ctx, fmt.Sprintf(`{"id":"caught-up-%d","type":"dsar","dry_run":true,"custom_key":"nobody"}`, s.requests)); err != nil {
 		return nil, err
 	}
 	topic := s.Config.Output.Name(config.TopicChanges)

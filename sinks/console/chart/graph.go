@@ -35,11 +35,12 @@ func Graph(nodes []Node, edges []Edge) (template.HTML, error) {
 		Labelled       bool
 		Nodes          []placedNode
 		Edges          []placedEdge
-	}{Height: 270, Radius: 17, Labelled: len(nodes) <= mostLabelled}
+	}{Height: 270, Radius: 16, Labelled: len(nodes) <= mostLabelled}
+	room := 0.74
 	if !drawing.Labelled {
-		drawing.Height, drawing.Radius = 380, 13
+		drawing.Height, drawing.Radius, room = 340, 12, 0.88
 	}
-	at := arrange(len(nodes), edges)
+	at := fit(arrange(len(nodes), edges), room)
 	for i, node := range nodes {
 		if letters := []rune(node.Label); len(letters) > longestLabel {
 			node.Label = string(letters[:longestLabel-1]) + "…"
@@ -83,7 +84,7 @@ func arrange(n int, edges []Edge) []point {
 			}
 		}
 	}
-	return fit(at)
+	return at
 }
 
 // distances counts the edges between each two nodes. It takes a root of the
@@ -115,8 +116,8 @@ func distances(n int, edges []Edge) [][]float64 {
 }
 
 // fit turns the points so that their longest extent is level, and stretches
-// them over the drawing, less room for the labels.
-func fit(at []point) []point {
+// them over a share of the drawing, in its middle.
+func fit(at []point, room float64) []point {
 	var longest point
 	for _, a := range at {
 		for _, b := range at {
@@ -131,7 +132,7 @@ func fit(at []point) []point {
 		p = point{p.X*cos - p.Y*sin, p.X*sin + p.Y*cos}
 		at[i], low, high = p, point{min(low.X, p.X), min(low.Y, p.Y)}, point{max(high.X, p.X), max(high.Y, p.Y)}
 	}
-	const room, leastExtent = 0.7, 0.8
+	const leastExtent = 0.8
 	stretch := func(value, low, high float64) float64 {
 		return 0.5 + room*(value-(low+high)/2)/max(high-low, leastExtent)
 	}

@@ -109,11 +109,11 @@ func hasLine(address standardize.Address) bool { return address.Street+address.P
 
 func (w *walk) flag(cluster *resolve.Cluster) error {
 	if cluster.Cuts > 0 || len(cluster.Vertices) >= w.engine.Config().Matching.SupersizedAt {
-		w.Supersized.add(cluster.ID)
+		w.Supersized.addLatest(cluster.ID)
 		return nil
 	}
 	if cluster.Ambiguous {
-		w.Ambiguous.add(cluster.ID)
+		w.Ambiguous.addLatest(cluster.ID)
 		return nil
 	}
 	if len(w.NearMisses) == MostListed {

@@ -46,6 +46,8 @@ type Survey struct {
 	NameEmail, NamePhone, NameAddress Sign
 
 	// The rest is left empty for a database, since corrections apply to all.
+
+	// Ambiguous and Supersized are the newest first.
 	Ambiguous, Supersized List[profile.ID]
 	// NearMisses are the closest first. The search ends when the list is full.
 	NearMisses []resolve.NearMiss
@@ -64,6 +66,11 @@ func (l *List[T]) add(item T) {
 	if l.Count++; len(l.Items) < MostListed {
 		l.Items = append(l.Items, item)
 	}
+}
+
+// addLatest is add, but lets the earliest go when the list is full.
+func (l *List[T]) addLatest(item T) {
+	l.Items, l.Count = append(l.Items[max(len(l.Items)+1-MostListed, 0):], item), l.Count+1
 }
 
 // Duplication compares what sources take for customers with the profiles that they are in.

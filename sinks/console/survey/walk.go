@@ -152,6 +152,8 @@ func (w *walk) finish() {
 		w.BadValues.add(*bad)
 	}
 	slices.SortStableFunc(w.NearMisses, func(a, b resolve.NearMiss) int { return cmp.Compare(b.Score, a.Score) })
+	slices.Reverse(w.Ambiguous.Items)
+	slices.Reverse(w.Supersized.Items)
 	w.GivenNames.Of, w.Surnames.Of, w.Postals.Of = w.Total.Profiles, w.Total.Profiles, w.Total.Profiles
 	w.Finished = time.Now()
 }
