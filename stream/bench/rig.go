@@ -123,9 +123,12 @@ type trial struct {
 	prefix string
 	config *config.Config
 	job    job
+	// comparisons counts those of the daemon that last drained the input.
+	comparisons float64
 }
 
-func (r *Rig) newTrial(ctx context.Context) (*trial, error) {
+// newTrial adds any settings, which are lines of YAML, to the usual ones.
+func (r *Rig) newTrial(ctx context.Context, settings ...string) (*trial, error) {
 	r.trials++
 	t := &trial{Rig: r, prefix: filepath.Base(r.dir) + "-" + strconv.Itoa(r.trials)}
 	text := strings.ReplaceAll(retail.ConfigYAML, "topic: ", "topic: "+t.prefix+".")
@@ -134,7 +137,7 @@ func (r *Rig) newTrial(ctx context.Context) (*trial, error) {
 		text = strings.ReplaceAll(text, "format: ndjson", "format: avro")
 		text += fmt.Sprintf("  format: avro\nschema_registry:\n  url: %s\n", r.registry.URL())
 	}
-	t.job = job{Config: text, Dir: filepath.Join(r.dir, t.prefix), Profile: r.Profile}
+	t.job = job{Config: text + strings.Join(settings, "\n"), Dir: filepath.Join(r.dir, t.prefix), Profile: r.Profile}
 	var err error
 	if t.config, err = t.job.parse(); err != nil {
 		return nil, err

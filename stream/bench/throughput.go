@@ -23,19 +23,65 @@ type Throughput struct {
 	DiskBytesPerRecord float64 `json:"disk_bytes_per_record"`
 	LoadSeconds        float64 `json:"load_seconds"`
 	RestartSeconds     float64 `json:"restart_seconds"`
+
+	Changelog *ChangelogCost `json:"changelog,omitempty"`
+	Volumes   *Volumes       `json:"per_record,omitempty"`
+}
+
+// ChangelogCost is a daemon with a changelog, and no standby, on the same backlog.
+type ChangelogCost struct {
+	RecordsPerSecond float64 `json:"records_per_second"`
+	// Cost is the share of the throughput that is lost.
+	Cost               float64 `json:"cost"`
+	CPUMicrosPerRecord float64 `json:"cpu_microseconds_per_record"`
+}
+
+// Extras are what a run of [Rig.Throughput] may measure besides.
+type Extras struct {
+	Changelog bool
+	// Volumes are those of the run with a changelog, if there is one.
+	Volumes bool
 }
 
 // Throughput fills the feeds' topics, and times each side from when it is ready
 // until it has committed the last message. Then it restarts the daemon.
-func (r *Rig) Throughput(ctx context.Context, records int) (*Throughput, error) {
-	t, err := r.newTrial(ctx)
+func (r *Rig) Throughput(ctx context.Context, records int, extras Extras) (*Throughput, error) {
+	t, err := r.newBacklog(ctx, records)
+	if err != nil {
+		return nil, err
+	}
+	result, err := t.throughput(ctx, records)
+	if err != nil {
+		return nil, err
+	}
+	if extras.Changelog {
+		if t, err = r.newBacklog(ctx, records, "changelog: {enabled: true}"); err != nil {
+			return nil, err
+		}
+		took, usage, err := t.drain(ctx, roleDaemon, records)
+		if err != nil {
+			return nil, err
+		}
+		n := float64(records)
+		result.Changelog = &ChangelogCost{RecordsPerSecond: n / took.Seconds(), Cost: 1 - result.LoadSeconds/took.Seconds(), CPUMicrosPerRecord: usage.CPUSeconds * 1e6 / n}
+	}
+	if extras.Volumes {
+		result.Volumes, err = t.volumes(ctx, records)
+	}
+	return result, err
+}
+
+func (r *Rig) newBacklog(ctx context.Context, records int, settings ...string) (*trial, error) {
+	t, err := r.newTrial(ctx, settings...)
 	if err != nil {
 		return nil, err
 	}
 	r.say("producing %d records", records)
-	if _, err := t.load(ctx, retail.Generate(retail.Options{Seed: r.Seed, Records: records})); err != nil {
-		return nil, err
-	}
+	_, err = t.load(ctx, retail.Generate(retail.Options{Seed: r.Seed, Records: records}))
+	return t, err
+}
+
+func (t *trial) throughput(ctx context.Context, records int) (*Throughput, error) {
 	baseline, _, err := t.drain(ctx, rolePassThrough, records)
 	if err != nil {
 		return nil, err
@@ -49,7 +95,7 @@ func (r *Rig) Throughput(ctx context.Context, records int) (*Throughput, error) 
 		return nil, err
 	}
 
-	r.say("restarting the daemon")
+	t.say("restarting the daemon")
 	t.job.Profile = ""
 	restarted, err := t.run(ctx, roleDaemon)
 	if err != nil {
@@ -74,6 +120,9 @@ func (t *trial) drain(ctx context.Context, role role, n int) (time.Duration, Usa
 	}
 	err = t.awaitCommitted(ctx, p, n)
 	took := time.Since(p.ready)
+	if err == nil && role == roleDaemon {
+		t.comparisons, err = p.metric(ctx, "onefold_comparisons_total")
+	}
 	usage, stopErr := p.stop()
 	return took, usage, errors.Join(err, stopErr)
 }

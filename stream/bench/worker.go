@@ -23,6 +23,7 @@ type role string
 const (
 	roleBroker      role = "broker"
 	roleDaemon      role = "daemon"
+	roleStandby     role = "standby"
 	rolePassThrough role = "pass-through"
 	roleResolve     role = "resolve"
 )
@@ -69,13 +70,16 @@ func Work(ctx context.Context, argument string) error {
 	if err != nil {
 		return err
 	}
-	ready := sync.OnceFunc(func() { fmt.Println("ready") })
 	if j.Role == rolePassThrough {
-		return passThrough(ctx, cfg, ready)
+		return passThrough(ctx, cfg, sync.OnceFunc(func() { fmt.Println("ready") }))
 	}
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return err
+	}
+	ready := sync.OnceFunc(func() { fmt.Println(listener.Addr()) })
+	if j.Role == roleStandby {
+		ready() // It may never read input.
 	}
 	return profiled(ctx, j.Profile, func(ctx context.Context) error {
 		return stream.Run(ctx, stream.Options{Config: cfg, StoreDir: j.Dir, Listener: listener, Log: log, Ready: ready})
