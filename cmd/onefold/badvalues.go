@@ -14,7 +14,7 @@ func badValuesCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "bad-values --data DIR",
 		Short: "List the values that matching ignores",
-		Long: `List, as CSV, each value in a stopped store that matching ignores, with what made
+		Long: `List, as CSV, each value in a store that matching ignores, with what made
 it bad and how many records and distinct names have it. The list holds personal
 data. Its first four columns are those of a file for matching.bad_values.files.`,
 		Example: `  onefold bad-values --data data > bad-values.csv`,

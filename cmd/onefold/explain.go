@@ -22,7 +22,7 @@ func explainCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "explain --data DIR RECORD RECORD | PROFILE-ID | RECORD",
 		Short: "Say why records are one person, or are not",
-		Long: `For two records of a stopped store: the blocks that they share, each field's
+		Long: `For two records of a store: the blocks that they share, each field's
 level and weight, the deciding rule and, if they are in different profiles, why.
 For a profile ID or one record: the matches that hold the profile together.
 

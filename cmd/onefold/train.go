@@ -26,7 +26,7 @@ func trainCommand() *cobra.Command {
 		Use:   "train [FEED=]FILE... | --data DIR",
 		Short: "Learn a matching model from your own rows",
 		Long: `Learn weights, value frequencies and the threshold from files, or from the rows
-of a stopped store. No labels are needed. The model is readable YAML with no rare
+of a store. No labels are needed. The model is readable YAML with no rare
 value in it; name it under matching.model to use it.
 
 A labels file has the columns id (a row's primary key) and entity (equal for the

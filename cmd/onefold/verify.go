@@ -16,9 +16,9 @@ func verifyCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "verify --data DIR",
 		Short: "Check that a store equals a rebuild from its rows",
-		Long: `Resolve a stopped store's rows again from nothing, in memory, and compare the
+		Long: `Resolve a store's rows again from nothing, in memory, and compare the
 groups, the merged values and every stored match. The exit code is 0 if they are
-equal. The store is not changed.`,
+equal. The store is not changed, and its daemon may be running.`,
 		Example: `  onefold verify --config onefold.yaml --data data`,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
