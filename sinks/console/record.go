@@ -59,10 +59,15 @@ func (v *visit) read(look func(reading) error) error {
 }
 
 func (r reading) row(stored *resolve.Record, err error) (*row, error) {
-	if stored == nil || stored.Deleted || r.limited() && r.engine.Database(&stored.Row) != r.session.Caller.Database {
+	if stored == nil || stored.Deleted {
 		return nil, err
 	}
-	found := &row{label: r.label(stored.Row.Key), stored: stored, feed: r.config().Feed(stored.Row.Key.Datasource)}
+	// A standby with other rules than the writer's may not know the feed.
+	feed := r.config().Feed(stored.Row.Key.Datasource)
+	if feed == nil || r.limited() && r.engine.Database(&stored.Row) != r.session.Caller.Database {
+		return nil, nil
+	}
+	found := &row{label: r.label(stored.Row.Key), stored: stored, feed: feed}
 	if stored.Node != 0 {
 		found.Profile = r.store.ProfileOf(stored.Node)
 	}
