@@ -60,6 +60,7 @@ func (l *loader) load(root *section) {
 	c.loadDatabases(root.get("databases"))
 	c.loadFeeds(root.get("feeds"))
 	c.loadMatching(root.get("matching").section())
+	c.checkCustomerKeys(root.get("feeds").place)
 	c.loadProfiles(root.get("profiles").section())
 	c.loadSegments(root.get("segments"))
 	c.Privacy.load(root.get("privacy").section())

@@ -55,7 +55,6 @@ func (c *Config) loadProfiles(s *section) {
 		}
 		p.Groups = append(p.Groups, group)
 	}
-	c.checkCustomerKeys(s.place)
 }
 
 // BrandDatabase is one brand's or region's view of the profiles.

@@ -57,9 +57,6 @@ func (s *step) regroupEmailSharers(groups []*group) ([]*group, error) {
 				}
 			}
 		}
-		for _, v := range s.graph.vertices {
-			v.walk = 0 // Each regrouping numbers its walks from 1.
-		}
 		err := s.graph.revisit(sharers)
 		if sharers = nil; err == nil {
 			fresh, err = s.regroup()

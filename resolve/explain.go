@@ -184,7 +184,7 @@ func (e *Engine) ExplainPair(view View, first, second record.Key) (*PairExplanat
 }
 
 func (s *step) explained(key record.Key) (r explainedRecord, err error) {
-	switch r.Record, err = s.stored(s.hasher.digest(key)); {
+	switch r.Record, err = recordOf(s.view, s.hasher.digest(key)); {
 	case err != nil:
 		return r, err
 	case r.Record == nil || r.Deleted:

@@ -19,6 +19,8 @@ type graph struct {
 	homes    map[profile.ID]*home
 	// touched lists the vertices whose components must be regrouped.
 	touched []*vertex
+	// walks counts those that regrouping has taken.
+	walks int
 
 	// added and removed amend the view's blocks.
 	added, removed posting.Table[NodeID]

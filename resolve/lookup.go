@@ -14,9 +14,26 @@ func Profile(view View, id profile.ID) (*profile.Profile, error) {
 	return cluster.Profile(), nil
 }
 
+// Stored returns a record or the marker of its deletion, or nil.
+func (e *Engine) Stored(view View, key record.Key) (*Record, error) {
+	return recordOf(view, e.hasher.digest(key))
+}
+
+// recordOf returns the view's record with the given digest, or nil.
+func recordOf(view View, digest record.Digest) (*Record, error) {
+	var buffer [2]RecordID
+	for _, id := range view.Holders(buffer[:0], digest.Prefix()) {
+		stored, err := view.Record(id)
+		if err != nil || stored.Digest == digest {
+			return stored, err
+		}
+	}
+	return nil, nil
+}
+
 // Record returns a record's row and profile, or nil if there is no such row.
 func (e *Engine) Record(view View, key record.Key) (*record.Row, profile.ID, error) {
-	stored, err := e.begin(view).stored(e.hasher.digest(key))
+	stored, err := e.Stored(view, key)
 	if stored == nil || stored.Deleted {
 		return nil, profile.ID{}, err
 	}

@@ -111,5 +111,5 @@ func (s *step) current(digest record.Digest) (*Record, error) {
 	if d := s.byDigest[digest]; d != nil {
 		return &d.after, nil
 	}
-	return s.stored(digest)
+	return recordOf(s.view, digest)
 }

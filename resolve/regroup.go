@@ -61,7 +61,6 @@ func (s *step) regroup() ([]*group, error) {
 // than it takes to know that it is one.
 type walker struct {
 	*step
-	walks   int
 	holders []NodeID
 }
 
@@ -92,18 +91,18 @@ func (w *walker) pieceOf(seed *vertex) (*piece, error) {
 func (w *walker) component(seed *vertex, cuts int) (vertices []*vertex, supersized bool, err error) {
 	rules := &w.config.Matching
 	threshold := w.matcher.Threshold(cuts)
-	w.walks++
-	seed.walk = w.walks
+	w.graph.walks++
+	seed.walk = w.graph.walks
 	vertices = []*vertex{seed}
 	meet := func(id NodeID) {
 		if supersized || err != nil {
 			return
 		}
 		var v *vertex
-		if v, err = w.graph.vertex(id); err != nil || v.walk == w.walks {
+		if v, err = w.graph.vertex(id); err != nil || v.walk == w.graph.walks {
 			return
 		}
-		v.walk, vertices = w.walks, append(vertices, v)
+		v.walk, vertices = w.graph.walks, append(vertices, v)
 		supersized = cuts < rules.MaxCuts && (v.minCuts > cuts || len(vertices) >= rules.SupersizedAt)
 	}
 	var followed map[uint64]bool

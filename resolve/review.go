@@ -89,14 +89,9 @@ func (s *step) nearMissesOf(reader *candidateReader, v Vertex, settled []profile
 	return misses, nil
 }
 
-// Stored returns the record with a key, which may be the marker of a deleted one, or nil.
-func (e *Engine) Stored(view View, key record.Key) (*Record, error) {
-	return e.StoredAs(view, e.hasher.digest(key))
-}
-
 // StoredAs is [Engine.Stored] for a key's digest, as an [Override] has it.
 func (e *Engine) StoredAs(view View, digest record.Digest) (*Record, error) {
-	return e.begin(view).stored(digest)
+	return recordOf(view, digest)
 }
 
 // BadValuesOf returns the values of one record that matching ignores, with nothing counted.

@@ -149,7 +149,7 @@ func (q *search) attached() error {
 func (q *search) sources() error {
 	for i := 0; i < len(q.found); i++ {
 		for key := range q.sourcesOf(&q.found[i].stored.Row) {
-			source, err := q.stored(q.hasher.digest(key))
+			source, err := recordOf(q.view, q.hasher.digest(key))
 			if err == nil && source != nil {
 				err = q.reach(privacy.MatchedByLinkage, source.ID)
 			}

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"onefold/config"
+	"onefold/resolve/commerce"
 	"onefold/resolve/record"
 )
 
@@ -103,11 +105,8 @@ func (s *Selection) picks(feed *config.Feed, r *Record) bool {
 	if s.Condition != "" {
 		return s.passes(slices.Collect(value.Texts()))
 	}
-	at, dated := value.Time()
-	switch {
-	case value.Kind == record.Date && feed.Zone != nil:
-		at = time.Date(at.Year(), at.Month(), at.Day(), 0, 0, 0, 0, feed.Zone)
-	case value.Kind == record.String && name == feed.LastUpdated && strings.Trim(value.Text, "-0123456789") != "":
+	at, dated := commerce.Time(value, cmp.Or(feed.Zone, time.UTC))
+	if value.Kind == record.String && name == feed.LastUpdated && strings.Trim(value.Text, "-0123456789") != "" {
 		at, dated = time.UnixMicro(r.Version.Updated), r.Version.HasUpdated
 	}
 	return dated && !at.Before(s.From) && (s.Before.IsZero() || at.Before(s.Before))

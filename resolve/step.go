@@ -121,18 +121,6 @@ func (s *step) record(id RecordID) (*Record, error) {
 	return s.view.Record(id)
 }
 
-// stored returns the view's record with the given digest, or nil.
-func (s *step) stored(digest record.Digest) (*Record, error) {
-	var buffer [2]RecordID
-	for _, id := range s.view.Holders(buffer[:0], digest.Prefix()) {
-		stored, err := s.view.Record(id)
-		if err != nil || stored.Digest == digest {
-			return stored, err
-		}
-	}
-	return nil, nil
-}
-
 // finish resolves the drafts.
 func (s *step) finish() (*Effects, error) {
 	if err := s.detect(); err != nil {

@@ -19,7 +19,7 @@ func (s *step) upsert(changes []record.Change) error {
 	stored := make([]*Record, len(changes))
 	err := parallel.For(len(changes), func(i int) (err error) {
 		digests[i] = s.hasher.digest(changes[i].Key)
-		stored[i], err = s.stored(digests[i])
+		stored[i], err = recordOf(s.view, digests[i])
 		return err
 	})
 	if err != nil {

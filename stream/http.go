@@ -65,8 +65,7 @@ func (s servedState) Glance(ctx context.Context, look func(*index.Glance, *resol
 		batch = g.Batch
 		return look(g, state.Engine)
 	})
-	// As in read: if another node took over now, what is not published would never have been.
-	if err == nil && s.Config.Changelog.Enabled && state.Store.AwaitPublished(ctx, batch) != nil {
+	if err == nil && s.awaitShowable(ctx, state, batch) != nil {
 		return query.ErrNotReady
 	}
 	return err

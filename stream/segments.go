@@ -71,8 +71,8 @@ func (w *writer) redecideSegments(ctx context.Context) error {
 	}
 	rules := w.Store.Rules()
 	rules.Edition = noEdition
-	writes := &resolve.Writes{Accounts: former, LastProfile: w.Store.LastProfile()}
-	if err := w.Store.Commit(index.Commit{Writes: writes, Rules: &rules}); err != nil {
+	effects := &resolve.Effects{Writes: resolve.Writes{Accounts: former, LastProfile: w.Store.LastProfile()}}
+	if err := w.commit(ctx, outcome{effects: effects, Commit: index.Commit{Rules: &rules}}); err != nil {
 		return err
 	}
 	for after := (profile.ID{}); ; {
@@ -93,5 +93,5 @@ func (w *writer) redecideSegments(ctx context.Context) error {
 		}
 	}
 	rules.Edition, rules.Settings = w.Engine.Edition(), w.Engine.Config().Rules()
-	return w.Store.Commit(index.Commit{Rules: &rules})
+	return w.commit(ctx, outcome{Commit: index.Commit{Rules: &rules}})
 }

@@ -70,10 +70,18 @@ func (d *daemon) read(ctx context.Context, look func(*index.Store, *resolve.Engi
 		batch = state.Store.LastBatch()
 		return look(state.Store, state.Engine)
 	})
-	if err != nil || !d.Config.Changelog.Enabled {
+	if err != nil {
 		return err
 	}
-	// If another node took over now, what is not published would never have been.
+	return d.awaitShowable(ctx, state, batch)
+}
+
+// awaitShowable returns once the state as of a batch may be shown. If another
+// node took over now, what is not published would never have been.
+func (d *daemon) awaitShowable(ctx context.Context, state *State, batch uint64) error {
+	if !d.Config.Changelog.Enabled {
+		return nil
+	}
 	// By the end of a session one may have, so to wait longer would not help.
 	ctx, cancel := context.WithTimeout(ctx, d.Config.Changelog.SessionTimeout)
 	defer cancel()

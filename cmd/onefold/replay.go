@@ -107,7 +107,7 @@ func printDifference(out io.Writer, d *replay.Difference, asJSON bool) error {
 		return json.NewEncoder(out).Encode(d)
 	}
 	var text strings.Builder
-	line := func(format string, args ...any) { text.WriteString(fmt.Sprintf(format+"\n", args...)) }
+	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\n", args...) }
 	line("Records:     %d live, %d replayed (%d added, %d removed)", d.Live.Records, d.Replay.Records, d.Added, d.Removed)
 	line("Profiles:    %d live, %d replayed (%d created, %d deleted, %d updated)", d.Live.Profiles, d.Replay.Profiles, d.Created, d.Deleted, d.Updated)
 	line("Merges:      %d", d.Merges)

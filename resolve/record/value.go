@@ -45,15 +45,6 @@ func (v Value) Time() (time.Time, bool) {
 	return t, err == nil
 }
 
-// TimeIn is [Value.Time], with a date at its midnight in zone. Nil is UTC.
-func (v Value) TimeIn(zone *time.Location) (time.Time, bool) {
-	t, ok := v.Time()
-	if v.Kind == Date && zone != nil {
-		t = time.Date(t.Year(), t.Month(), t.Day(), 0, 0, 0, 0, zone)
-	}
-	return t, ok
-}
-
 // Texts yields what a tagged column holds: the value's text or, for an array,
 // that of each string or number in it. Blank texts are left out.
 func (v Value) Texts() iter.Seq[string] {

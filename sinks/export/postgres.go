@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -14,6 +13,7 @@ import (
 
 	"onefold/config"
 	"onefold/resolve/record"
+	"onefold/sinks/postgres"
 	"onefold/sinks/table"
 )
 
@@ -39,10 +39,11 @@ func replaceTable(ctx context.Context, target *config.ExportTable, rows table.Ro
 		quoted := table.Identifier(column.Name)
 		columns, definitions = append(columns, quoted), append(definitions, quoted+" "+postgresTypes[column.Type])
 	}
-	conn, err := connect(ctx, target.Database)
+	session, err := postgres.Connect(ctx, target.Database)
 	if err != nil {
 		return err
 	}
+	conn := session.PgConn()
 	defer func() { _ = conn.Close(ctx) }() // What is not committed is rolled back.
 
 	// Asking first spares the owner of an existing table the right to create one.
@@ -65,25 +66,6 @@ func replaceTable(ctx context.Context, target *config.ExportTable, rows table.Ro
 		err = conn.Exec(ctx, "COMMIT").Close()
 	}
 	return withoutValues(err)
-}
-
-func connect(ctx context.Context, database *config.Database) (*pgconn.PgConn, error) {
-	options := url.Values{
-		"sslmode": {database.SSLMode}, "sslrootcert": {database.CAFile},
-		"connect_timeout": {"30"}, "application_name": {"onefold-flow"}, "client_encoding": {"UTF8"},
-	}
-	address := url.URL{
-		Scheme: "postgres", User: url.User(database.User), Host: database.Address, Path: "/" + database.Name,
-		RawQuery: strings.ReplaceAll(options.Encode(), "+", "%20"),
-	}
-	settings, err := pgconn.ParseConfig(address.String())
-	if err == nil {
-		settings.Password, err = database.Password.Reveal()
-	}
-	if err != nil {
-		return nil, err
-	}
-	return pgconn.ConnectConfig(ctx, settings)
 }
 
 var copyEscaper = strings.NewReplacer(`\`, `\\`, "\t", `\t`, "\n", `\n`, "\r", `\r`)

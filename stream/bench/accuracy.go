@@ -29,7 +29,7 @@ func (q *quiet) Rejected(row *file.RowError) {
 // resolveFile does what `onefold resolve` does with no configuration.
 func resolveFile(ctx context.Context, path string, train bool) (_ *offline.Resolution, err error) {
 	observer := &quiet{}
-	files, err := offline.OpenFiles(config.Default(), true, []string{path}, observer)
+	files, err := offline.Opening{Infer: true}.Open(context.Background(), config.Default(), []string{path}, observer)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"onefold/config"
-	"onefold/resolve"
 	"onefold/resolve/record"
 	"onefold/sinks/table"
 	"onefold/stream"
@@ -75,7 +74,7 @@ func (d *difference) upsert(message []byte) error {
 	}
 	d.numbers[change.Key.PK] = d.Rows
 
-	stored, err := d.stored(change.Key)
+	stored, err := d.Engine.Stored(d.Store, change.Key)
 	if err != nil || stored != nil && !stored.Deleted && slices.Equal(stored.Row.Columns, change.Columns) {
 		return err
 	}
@@ -97,7 +96,7 @@ func (d *difference) newestSource(row *record.Row) (millis int64, err error) {
 	for _, column := range d.linkage {
 		for text := range row.Get(column).Texts() {
 			datasource, pk, _ := strings.Cut(text, "/")
-			source, err := d.stored(record.Key{Datasource: datasource, PK: pk})
+			source, err := d.Engine.Stored(d.Store, record.Key{Datasource: datasource, PK: pk})
 			if err != nil {
 				return 0, err
 			}
@@ -111,24 +110,6 @@ func (d *difference) newestSource(row *record.Row) (millis int64, err error) {
 		return 0, fmt.Errorf("column %q names no source, so an erasure could not find it; select _source, or a list of those", d.linkage[0])
 	}
 	return millis, nil
-}
-
-// stored returns a record or the marker of its deletion, or nil.
-func (d *difference) stored(key record.Key) (*resolve.Record, error) {
-	// The engine tells nothing of a marker, but has to read it to find that out.
-	view := &lastRead{View: d.Store}
-	_, _, err := d.Engine.Record(view, key)
-	return view.record, err
-}
-
-type lastRead struct {
-	resolve.View
-	record *resolve.Record
-}
-
-func (v *lastRead) Record(id resolve.RecordID) (_ *resolve.Record, err error) {
-	v.record, err = v.View.Record(id)
-	return v.record, err
 }
 
 func (d *difference) deleteTheRest() error {

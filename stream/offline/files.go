@@ -49,11 +49,6 @@ type Opening struct {
 	Layout config.FileLayout
 }
 
-// OpenFiles is [Opening.Open] for files that need no layout.
-func OpenFiles(cfg *config.Config, infer bool, arguments []string, observer Observer) (*Files, error) {
-	return Opening{Infer: infer}.Open(context.Background(), cfg, arguments, observer)
-}
-
 // Open opens [FEED=]FILE arguments.
 func (how Opening) Open(ctx context.Context, cfg *config.Config, arguments []string, observer Observer) (*Files, error) {
 	f := &Files{Config: new(*cfg), observer: observer}

@@ -6,16 +6,15 @@ package postgres
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net/url"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"onefold/config"
+	"onefold/sinks/postgres"
 )
 
 // DB is one connection.
@@ -23,35 +22,11 @@ type DB struct{ conn *pgx.Conn }
 
 // Connect reads the password and logs in.
 func Connect(ctx context.Context, database *config.Database) (*DB, error) {
-	options := url.Values{
-		"sslmode":          {database.SSLMode},
-		"connect_timeout":  {"30"},
-		"application_name": {"onefold-flow"},
-	}
-	if database.CAFile != "" {
-		options.Set("sslrootcert", database.CAFile)
-	}
-	address := url.URL{Scheme: "postgres", User: url.User(database.User), Host: database.Address, Path: "/" + database.Name}
-	address.RawQuery = strings.ReplaceAll(options.Encode(), "+", "%20")
-	settings, err := pgx.ParseConfig(address.String())
+	conn, err := postgres.Connect(ctx, database)
 	if err != nil {
 		return nil, err
 	}
-	if settings.Password, err = database.Password.Reveal(); err != nil {
-		return nil, err
-	}
-	// No prepared statement outlives a query, which poolers need.
-	settings.DefaultQueryExecMode = pgx.QueryExecModeExec
-	conn, err := pgx.ConnectConfig(ctx, settings)
-	switch _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); {
-	case err == nil:
-		return &DB{conn}, nil
-	case untrusted:
-		return nil, fmt.Errorf("%w; name the server's authority in ca_file, or lower sslmode", err)
-	case strings.Contains(err.Error(), "server refused TLS"):
-		return nil, fmt.Errorf(`%w; set "sslmode: disable" if the network is trusted`, err)
-	}
-	return nil, err
+	return &DB{conn}, nil
 }
 
 // Close logs out.
