@@ -138,6 +138,8 @@ func (s *Store) loadIdentity(options Options) error {
 	case hmac.Equal(keyCheck(key), stored.KeyCheck):
 	case len(stored.GeneratedKey) > 0:
 		return errors.New("it was created without privacy.hash_key and uses a key of its own; remove that setting, or start a new store")
+	case len(key) == 0:
+		return errors.New("it was created with privacy.hash_key, and none is set; give --config with the original one")
 	default:
 		return errors.New("privacy.hash_key is not the key that it was created with; set the original one")
 	}

@@ -109,7 +109,7 @@ func TestTheHashKeyCannotChange(t *testing.T) {
 		}
 	}
 	wantRefusal(t, configured, withKey("another key that is long enough"), "not the key that it was created with")
-	wantRefusal(t, configured, withKey(""), "not the key that it was created with")
+	wantRefusal(t, configured, withKey(""), "give --config")
 
 	generated := t.TempDir()
 	must(t, mustOpen(t, generated, withKey("").Config).Close())

@@ -48,6 +48,13 @@ func TestThroughputMeasuresBothSides(t *testing.T) {
 	}
 }
 
+func TestThroughputOfOrders(t *testing.T) {
+	orders := result[bench.Throughput](t, "throughput", "--records", "1000", "--orders").Orders
+	if orders == nil || orders.Items < 500 || orders.ItemsPerSecond <= 0 || orders.RecordsPerSecond <= 0 {
+		t.Errorf("got %+v", orders)
+	}
+}
+
 func TestLatencySeesEveryRecord(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it sends for several seconds")

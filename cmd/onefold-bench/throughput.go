@@ -24,7 +24,8 @@ func throughputCommand() *cobra.Command {
 only decodes, encodes and produces in transactions, and the daemon, each until
 it has committed the last message. Also measure the daemon's CPU time, memory,
 disk and restart. With --changelog, a second daemon takes the same records with
-a changelog.`,
+a changelog. With --orders, another takes them and then about as many items of
+orders, and keeps three segments current.`,
 		Example: `  onefold-bench throughput --records 1000000 --json
   onefold-bench throughput --changelog --volumes
   onefold-bench throughput --format avro --brokers 127.0.0.1:9092`,
@@ -46,6 +47,9 @@ a changelog.`,
 				if c := t.Changelog; c != nil {
 					line(out, "with a changelog\t%.0f records a second, %.0f%% fewer; %.1f µs of CPU a record", c.RecordsPerSecond, 100*c.Cost, c.CPUMicrosPerRecord)
 				}
+				if o := t.Orders; o != nil {
+					line(out, "with orders\t%.0f records a second, then %.0f items a second; peak memory %s", o.RecordsPerSecond, o.ItemsPerSecond, megabytes(o.PeakBytes))
+				}
 				if v := t.Volumes; v != nil {
 					line(out, "comparisons\t%.2f a record", v.Comparisons)
 					for _, name := range slices.Sorted(maps.Keys(v.Topics)) {
@@ -58,6 +62,7 @@ a changelog.`,
 	flags.addTo(command)
 	command.Flags().IntVar(&records, "records", 1_000_000, "send `N` messages, updates and deletes included")
 	command.Flags().BoolVar(&extras.Changelog, "changelog", false, "also measure what a changelog costs")
+	command.Flags().BoolVar(&extras.Orders, "orders", false, "also measure items of orders, with segments")
 	command.Flags().BoolVar(&extras.Volumes, "volumes", false, "also count the comparisons, and each topic's messages and bytes, for one record")
 	return command
 }

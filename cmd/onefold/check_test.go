@@ -33,7 +33,7 @@ FEED    TOPIC   FORMAT  KEY      LAST UPDATED  TAGS
 crm:eu  crm.eu  ndjson  shop+id  -             phone emali
 
 Brokers:     the embedded one, or those of --brokers
-Own topics:  onefold.{profiles,assignments,changes,compliance,rejects,requests,commands,control}, in json
+Own topics:  onefold.{profiles,assignments,segments,changes,compliance,rejects,requests,commands,receipts,ledger,control}, in json
 `
 	for _, args := range [][]string{{"check", "c.yaml"}, {"check", "--config", "c.yaml"}} {
 		if got, err := runAmong(t, files, args...); got != want || err != nil {

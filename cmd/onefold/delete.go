@@ -81,6 +81,9 @@ func (f *deleteFlags) delete(command *cobra.Command) error {
 		return err
 	}
 	say(command, "%d of the %s of %s would be deleted: %s.", preview.Rows, counted(preview.FeedRows, "row"), f.feed, preview.Command)
+	if preview.EmptyColumn {
+		say(command, "No row has a value in the column %q; check its spelling.", preview.Command.Column)
+	}
 	if err := preview.WriteSample(command.OutOrStdout()); err != nil {
 		return err
 	}

@@ -112,10 +112,10 @@ func printDifference(out io.Writer, d *replay.Difference, asJSON bool) error {
 	line("Profiles:    %d live, %d replayed (%d created, %d deleted, %d updated)", d.Live.Profiles, d.Replay.Profiles, d.Created, d.Deleted, d.Updated)
 	line("Merges:      %d", d.Merges)
 	line("Splits:      %d", d.Splits)
-	line("Changed IDs: %d records", d.Moved)
+	line("Changed IDs: %s", counted(d.Moved, "record"))
 	line("Jitter:      %.2f%%", 100*d.Jitter)
 	if d.Rejected > 0 {
-		line("Rejected:    %d rows", d.Rejected)
+		line("Rejected:    %s", counted(d.Rejected, "row"))
 	}
 	if d.Gap != "" {
 		line("Not covered: %s", d.Gap)

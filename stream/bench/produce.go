@@ -39,7 +39,11 @@ func (t *trial) message(event *retail.Event) (kafkago.Message, error) {
 }
 
 // load produces all the events, and returns how many there were.
-func (t *trial) load(ctx context.Context, events iter.Seq[retail.Event]) (n int, err error) {
+func (t *trial) load(ctx context.Context, events iter.Seq[retail.Event]) (int, error) {
+	return produceAll(ctx, t, events, t.message)
+}
+
+func produceAll[T any](ctx context.Context, t *trial, events iter.Seq[T], encode func(*T) (kafkago.Message, error)) (n int, err error) {
 	writer := t.newWriter()
 	defer func() { err = errors.Join(err, writer.Close()) }()
 	const chunkMessages = 15_000
@@ -58,7 +62,7 @@ func (t *trial) load(ctx context.Context, events iter.Seq[retail.Event]) (n int,
 	}
 	for event := range events {
 		var message kafkago.Message
-		if message, err = t.message(&event); err == nil {
+		if message, err = encode(&event); err == nil {
 			if chunk, n = append(chunk, message), n+1; len(chunk) == chunkMessages {
 				write()
 			}

@@ -129,12 +129,20 @@ type trial struct {
 
 // newTrial adds any settings, which are lines of YAML, to the usual ones.
 func (r *Rig) newTrial(ctx context.Context, settings ...string) (*trial, error) {
+	return r.newTrialWithFeeds(ctx, "", settings...)
+}
+
+// newTrialWithFeeds also continues the list of feeds.
+func (r *Rig) newTrialWithFeeds(ctx context.Context, feeds string, settings ...string) (*trial, error) {
 	r.trials++
 	t := &trial{Rig: r, prefix: filepath.Base(r.dir) + "-" + strconv.Itoa(r.trials)}
-	text := strings.ReplaceAll(retail.ConfigYAML, "topic: ", "topic: "+t.prefix+".")
-	text += fmt.Sprintf("kafka:\n  brokers: [%s]\noutput:\n  prefix: %s\n", strings.Join(r.Brokers, ", "), t.prefix)
+	text := retail.ConfigYAML
 	if r.Avro {
 		text = strings.ReplaceAll(text, "format: ndjson", "format: avro")
+	}
+	text = strings.ReplaceAll(text+feeds, "topic: ", "topic: "+t.prefix+".")
+	text += fmt.Sprintf("kafka:\n  brokers: [%s]\noutput:\n  prefix: %s\n", strings.Join(r.Brokers, ", "), t.prefix)
+	if r.Avro {
 		text += fmt.Sprintf("  format: avro\nschema_registry:\n  url: %s\n", r.registry.URL())
 	}
 	t.job = job{Config: text + strings.Join(settings, "\n"), Dir: filepath.Join(r.dir, t.prefix), Profile: r.Profile}

@@ -25,6 +25,7 @@ type Throughput struct {
 	RestartSeconds     float64 `json:"restart_seconds"`
 
 	Changelog *ChangelogCost `json:"changelog,omitempty"`
+	Orders    *OrderRate     `json:"orders,omitempty"`
 	Volumes   *Volumes       `json:"per_record,omitempty"`
 }
 
@@ -39,6 +40,7 @@ type ChangelogCost struct {
 // Extras are what a run of [Rig.Throughput] may measure besides.
 type Extras struct {
 	Changelog bool
+	Orders    bool
 	// Volumes are those of the run with a changelog, if there is one.
 	Volumes bool
 }
@@ -66,7 +68,12 @@ func (r *Rig) Throughput(ctx context.Context, records int, extras Extras) (*Thro
 		result.Changelog = &ChangelogCost{RecordsPerSecond: n / took.Seconds(), Cost: 1 - result.LoadSeconds/took.Seconds(), CPUMicrosPerRecord: usage.CPUSeconds * 1e6 / n}
 	}
 	if extras.Volumes {
-		result.Volumes, err = t.volumes(ctx, records)
+		if result.Volumes, err = t.volumes(ctx, records); err != nil {
+			return nil, err
+		}
+	}
+	if extras.Orders {
+		result.Orders, err = r.orderRate(ctx, records)
 	}
 	return result, err
 }

@@ -29,6 +29,8 @@ type Preview struct {
 	Command *Command
 	// Rows counts those that would go, of the feed's FeedRows.
 	Rows, FeedRows int
+	// EmptyColumn says that no row has the tested column, which may be misspelt.
+	EmptyColumn bool
 
 	parsed  resolve.Command
 	columns []string
@@ -61,7 +63,19 @@ func (c *Command) Preview(state *stream.State, asOf time.Time) (*Preview, error)
 		}
 	}
 	p.columns = slices.Sorted(maps.Keys(columns))
-	return p, nil
+	if p.Rows == 0 && p.FeedRows > 0 && c.Column != "" {
+		p.EmptyColumn, err = p.isColumnEmpty(state)
+	}
+	return p, err
+}
+
+func (p *Preview) isColumnEmpty(state *stream.State) (bool, error) {
+	holders := p.parsed
+	holders.Selection = resolve.Selection{Datasource: p.Command.Datasource, Column: p.Command.Column, Condition: resolve.NotNull}
+	for _, err := range state.Engine.Preview(state.Store, holders) {
+		return false, err
+	}
+	return true, nil
 }
 
 // WriteSample shows the first rows on a terminal, with the tested column first.

@@ -117,7 +117,7 @@ func (h *history) addCompliance(id string, event *eventread.Compliance) {
 		h.reports[id] = &report{}
 	}
 	switch r := h.reports[id]; {
-	case event.Kind != "record" && event.Kind != "overview":
+	case !slices.Contains([]string{"record", "part", "overview"}, event.Kind):
 		// News of a hold, of the files or of a return is no part of the answer.
 	case r.overview != nil:
 		h.t.Fatalf("request %s has a %s after its overview", id, event.Kind)

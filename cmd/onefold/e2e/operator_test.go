@@ -149,6 +149,8 @@ func TestDeleteAndFeedsCommands(t *testing.T) {
 	remove("--older-than", "30d", "--yes").fails("--column")
 	remove("--older-than", "30d", "--column", "email", "--yes").fails("date or datetime")
 	remove("--where", "email=", "--yes").fails("need one")
+	contains(t, remove("--where", "emial=a@example.org").succeeds(), `No row has a value in the column "emial"`)
+	lacks(t, "a test that no row passes", remove("--where", "email=z@example.org").succeeds(), "spelling")
 	equal(t, "the input after previews", s.produced(), sent)
 
 	contains(t, remove("--from", "2021-03-01", "--before", "2021-03-08", "--column", "seen", "--yes").succeeds(), "b@example.org", "Deleted 1 row ")

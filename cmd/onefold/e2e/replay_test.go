@@ -68,7 +68,7 @@ func TestReplayUnderOtherRulesIsPromotedLater(t *testing.T) {
 	s.configure(untaggedPhone)
 	out := s.beside("next")
 	contains(t, s.replay("--out", out).succeeds(),
-		"5 live, 5 replayed (0 added, 0 removed)", "3 live, 4 replayed", "Splits:      1\n", "Changed IDs: 1 records", "Jitter:      20.00%",
+		"5 live, 5 replayed (0 added, 0 removed)", "3 live, 4 replayed", "Splits:      1\n", "Changed IDs: 1 record", "Jitter:      20.00%",
 		`gains ["crm/b"]`, "from  ["+before.assigned["b"].String()+"]")
 	equal(t, "the number of messages", s.history().messages, before.messages)
 	s.replay("--out", out, "--promote").fails("another onefold is using it", "replay with --out while it runs")

@@ -14,7 +14,7 @@ func TestRequests(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, crmConfig)
 	d := s.run()
-	for _, test := range []struct {
+	for round, test := range []struct {
 		kind, strategy string
 		findings       []string
 		// groups are those of a, b, c and Ilse afterwards.
@@ -30,12 +30,13 @@ func TestRequests(t *testing.T) {
 		id := test.kind + "-" + test.strategy
 		t.Log(id)
 		// Each round's rows are new, and not a replay of erased ones.
-		visit := strings.NewReplacer("}", `,"visit":"`+id+`"}`)
+		name := "Ravi Tessler" + strings.Repeat("s", round)
+		visit := strings.NewReplacer("}", `,"visit":"`+id+`"}`, "Ravi Tessler", name, "ravi@", fmt.Sprint("ravi", round, "@"), "0111", fmt.Sprint("011", round))
 		before := d.apply("crm", visit.Replace(raviByEmail), visit.Replace(raviByPhone), visit.Replace(raviBridge), ilse)
 		before.hasGroups("a b c", "i")
 		ravi := before.assigned["a"]
 
-		h := d.apply(config.TopicRequests, fmt.Sprintf(`{"id":%q,"type":%q,"strategy":%q,"email":" Ravi@Example.org"}`, id, test.kind, test.strategy))
+		h := d.apply(config.TopicRequests, fmt.Sprintf(`{"id":%q,"type":%q,"strategy":%q,"email":" Ravi%d@Example.org"}`, id, test.kind, test.strategy, round))
 		h.hasGroups(test.groups...)
 		h.equalsStore(d)
 		equal(t, "Ilse's profile", h.profiles[h.assigned["i"]], before.profiles[before.assigned["i"]])
@@ -46,7 +47,7 @@ func TestRequests(t *testing.T) {
 			equal(t, "a finding's profile", found.ProfileID, ravi)
 			switch test.kind {
 			case "dsar":
-				equal(t, "the reported name", string(found.Columns["name"]), `"Ravi Tessler"`)
+				equal(t, "the reported name", string(found.Columns["name"]), `"`+name+`"`)
 			case "delete":
 				equal(t, "the deleted row's status", d.get("/v1/records/crm/"+found.PK).status, http.StatusNotFound)
 			case "delete_pii":
@@ -142,7 +143,7 @@ func TestCommands(t *testing.T) {
 	command("never_match", "b", "c").hasGroups("a c", "b", "i", "t")
 	command("delete_records", "c", "t", "unknown").hasGroups("a", "b", "i")
 	h = d.apply(config.TopicCommands, `{"type":"delete_records","records":"a"}`, `{"type":"forget"}`)
-	h.hasRejects("1.0 refused_command", "7.0 invalid_command", "8.0 refused_command")
+	h.hasRejects("1.0 refused_command", "7.0 invalid_command", "8.0 invalid_command")
 	h.equalsStore(d)
 	d.stop()
 	s.verify()
