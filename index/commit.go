@@ -49,8 +49,11 @@ func (s *Store) Commit(c Commit) error {
 	}
 	for _, entry := range c.Writes.Log {
 		if next.LogHead = entry.Head(); entry.Outcome == ledger.Applied {
-			next.LastErasure = entry.Number
+			next.Erasures++
 		}
+	}
+	if c.History != nil && c.History.Load.Scrub {
+		next.Erasures++
 	}
 	next.Clock = max(next.Clock, c.Writes.Clock)
 	next.Rows = countRows(next.Rows, c.Writes.Records)

@@ -30,7 +30,7 @@ type Followed struct {
 // local is what a store knows of itself, and shares with no other node.
 type local struct {
 	Followed Followed `json:"followed,omitzero"`
-	// Scrubbed is the entry of the log up to which erased values are out of the files.
+	// Scrubbed counts the erasures whose values are out of the files.
 	Scrubbed uint64 `json:"scrubbed,omitempty"`
 }
 
@@ -52,19 +52,19 @@ func (s *Store) NoteFollowed(to Followed) error {
 	return s.noteLocal(func(l *local) { l.Followed = to })
 }
 
-// Unscrubbed returns the log's entry of the latest erasure, and whether its
-// values may still be in the files. It may be called at any time.
-func (s *Store) Unscrubbed() (entry uint64, pending bool) {
+// Unscrubbed returns the number of erasures so far, and whether the values of
+// some may still be in the files. It may be called at any time.
+func (s *Store) Unscrubbed() (erasures uint64, pending bool) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	s.local.Lock()
 	defer s.local.Unlock()
-	return s.progress.LastErasure, s.progress.LastErasure > s.local.Scrubbed
+	return s.progress.Erasures, s.progress.Erasures > s.local.Scrubbed
 }
 
-// NoteScrubbed notes that a scrub has covered the erasures up to an entry of the log.
-func (s *Store) NoteScrubbed(entry uint64) error {
-	return s.noteLocal(func(l *local) { l.Scrubbed = entry })
+// NoteScrubbed notes that a scrub has covered that many erasures.
+func (s *Store) NoteScrubbed(erasures uint64) error {
+	return s.noteLocal(func(l *local) { l.Scrubbed = erasures })
 }
 
 // noteLocal does not sync: what a crash undoes is only done again.

@@ -61,8 +61,8 @@ type progress struct {
 	LogHead     ledger.Head      `json:"log_head"`
 	Rows        map[string]int64 `json:"rows"`
 	Clock       int64            `json:"clock,omitempty"`
-	// LastErasure is the log's entry of the latest request that erased.
-	LastErasure uint64 `json:"last_erasure,omitempty"`
+	// Erasures counts the changes that called for a scrub.
+	Erasures uint64 `json:"erasures,omitempty"`
 	// Replica is nil after any change that the changelog was not given.
 	Replica *replica `json:"replica,omitempty"`
 	// HolderKeys and BlockKeys are as of the commit before. They only size the

@@ -89,6 +89,8 @@ type Load struct {
 	Source   string `json:"source,omitempty"`
 	Rows     int    `json:"rows"`
 	Rejected int    `json:"rejected,omitempty"`
+	// Scrub says that the load replaced rows which an erasure came too early to find.
+	Scrub bool `json:"scrub,omitempty"`
 }
 
 // Receipt says what became of a command. Those of sweeps are a feed's history.

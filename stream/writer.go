@@ -186,6 +186,7 @@ func (w *writer) report(o outcome) {
 	}
 	if r := o.History; r != nil {
 		w.log.Info("command done", "type", r.Type, "feed", r.Datasource, "deleted", r.Deleted, "spared", r.Spared)
+		w.eraser.wake() // A load may ask for a scrub.
 	}
 	// A request's ID is left out: senders have been known to use the person's email.
 	for _, entry := range o.effects.Writes.Log {

@@ -462,6 +462,7 @@ components:
         source: *text
         rows: *count
         rejected: *count
+        scrub: *flag
         request_id: *text
     Commanded:
       type: object

@@ -30,6 +30,9 @@ import (
 // maxPasses bounds a refresh that erasures keep overtaking.
 const maxPasses = 5
 
+// loadSource labels a refresh in the history of its feed.
+const loadSource = "custom table"
+
 // Result counts what a refresh found.
 type Result struct {
 	// Rows are those of the query. Withheld ones were erased, and stay out.
@@ -43,17 +46,21 @@ func (r Result) Changed() bool { return r.Sent+r.Deleted > 0 }
 // Refresh brings a custom table up to date, and waits until the daemon has applied it.
 //
 // An erasure that comes meanwhile cannot find the rows that are on their
-// way. So after one, the table is refreshed again, which takes those out.
+// way. So after one, the table is refreshed again, which takes those out
+// and has the store's files scrubbed once more.
 func Refresh(ctx context.Context, source catalog.Source, custom *config.CustomTable) (Result, error) {
 	r := &refresh{source: source, custom: custom}
 	for range maxPasses {
 		err := source.Read(ctx, "", r.pass)
-		if errors.Is(err, snapshot.ErrRevoked) {
+		switch revoked := errors.Is(err, snapshot.ErrRevoked); {
+		case revoked && r.sending:
+			r.overtaken = true
+			err = r.awaitSent(ctx)
+		case revoked:
 			continue
-		}
-		if err == nil && r.pending != nil {
+		case err == nil && r.pending != nil:
 			err = r.await(ctx)
-		} else if err == nil {
+		case err == nil:
 			return r.Result, nil
 		}
 		if err != nil {
@@ -71,13 +78,18 @@ type refresh struct {
 	pending *client.Pending
 	// logged counts the entries in the log of requests when the last load was made.
 	logged uint64
+	// sending says that the last pass may have sent a part of its load.
+	sending bool
+	// overtaken says that rows were sent which an erasure may have missed.
+	overtaken bool
 }
 
 func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
-	if r.pending = nil; r.Changed() {
+	if r.pending, r.sending = nil, false; r.Changed() {
 		if overtaken, err := erasedSince(c, r.logged); !overtaken {
 			return err
 		}
+		r.overtaken = true
 	}
 	path := filepath.Join(c.Dir, "changes.ndjson")
 	out, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
@@ -95,6 +107,7 @@ func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
 	if r.Rows, r.Withheld = found.Rows, found.Withheld; !found.Changed() {
 		return nil
 	}
+	r.sending = true
 	if r.pending, err = r.send(ctx, path, c.Taken); err != nil {
 		return err
 	}
@@ -122,7 +135,7 @@ func (r *refresh) send(ctx context.Context, path string, asOf time.Time) (*clien
 	defer func() { _ = in.Close() }() // It was only read.
 	var firstBad error
 	result, err := send.Run(ctx, r.source.Config, send.Load{
-		Feed: &feed, Inputs: []*file.Input{in}, AsOf: asOf, Scope: asOf.String(), Source: "custom table", MaxBadPercent: new(0.0),
+		Feed: &feed, Inputs: []*file.Input{in}, AsOf: asOf, Scope: asOf.String(), Source: loadSource, MaxBadPercent: new(0.0), Scrub: r.overtaken,
 		Report: send.Report{Bad: func(row *file.RowError) {
 			if firstBad == nil {
 				firstBad = row.Err
@@ -133,6 +146,15 @@ func (r *refresh) send(ctx context.Context, path string, asOf time.Time) (*clien
 		err = errors.New("the load gets no receipt; allow this user the topics that loads need")
 	}
 	return result.Pending, errors.Join(err, firstBad)
+}
+
+// awaitSent waits until the daemon has the rows of a load that was cut short,
+// or the next snapshot would lack them, and nothing would delete them.
+func (r *refresh) awaitSent(ctx context.Context) (err error) {
+	if r.pending, err = send.Fence(ctx, r.source.Config, r.custom.Feed, loadSource); err != nil {
+		return err
+	}
+	return r.await(ctx)
 }
 
 func (r *refresh) await(ctx context.Context) error {

@@ -54,6 +54,7 @@ func Command(document decode.Document, zone *time.Location) (resolve.Command, er
 		add("source", &load.Source)
 		add("rows", &load.Rows)
 		add("rejected", &load.Rejected)
+		add("scrub", &load.Scrub)
 	case resolve.ConfirmRequest, resolve.CancelRequest:
 		add("request_id", &command.RequestID)
 	}

@@ -31,11 +31,12 @@ type marker struct {
 	Rows       int       `json:"rows"`
 	Rejected   int       `json:"rejected"`
 	Source     string    `json:"source,omitempty"`
+	Scrub      bool      `json:"scrub,omitempty"`
 }
 
 func (c *checkedLoad) marker(kind string) marker {
 	return marker{
-		Type: kind, ID: c.ID, Datasource: c.load.Feed.Name, AsOf: c.AsOf, Source: c.load.Source,
+		Type: kind, ID: c.ID, Datasource: c.load.Feed.Name, AsOf: c.AsOf, Source: c.load.Source, Scrub: c.load.Scrub,
 		Truncate: c.load.Truncate && !c.SweepWithheld, Rows: c.Rows, Rejected: c.Bad,
 	}
 }

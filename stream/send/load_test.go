@@ -115,6 +115,21 @@ func TestTheMarkerFollowsAllFiles(t *testing.T) {
 	}
 }
 
+func TestAFenceFollowsAllThatTheTopicHolds(t *testing.T) {
+	d := newDepot(t)
+	d.send(send.Load{}, people(20, 0))
+	if _, err := send.Fence(t.Context(), d.cfg, d.cfg.Feeds[0], "test"); err != nil {
+		t.Fatal(err)
+	}
+	commands := d.commands()
+	if want, got := header(commands[0], "onefold-after"), header(commands[1], "onefold-after"); got != want || got == "" {
+		t.Errorf("it waits for %q, and the rows end at %q", got, want)
+	}
+	if slices.Contains(d.truncations(), true) {
+		t.Error("it truncates")
+	}
+}
+
 func TestThreshold(t *testing.T) {
 	d := newDepot(t)
 	// The bad rows are in the last file, so the first must have waited for them.

@@ -79,9 +79,13 @@ func (p *producer) confirmed(batch []kafkago.Message, err error) {
 func (p *producer) after() []kgo.RecordHeader {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	return headerAfter(p.topic, p.next)
+}
+
+func headerAfter(topic string, next map[int]int64) []kgo.RecordHeader {
 	var ends []string
-	for _, partition := range slices.Sorted(maps.Keys(p.next)) {
-		ends = append(ends, fmt.Sprintf("%s:%d:%d", p.topic, partition, p.next[partition]))
+	for _, partition := range slices.Sorted(maps.Keys(next)) {
+		ends = append(ends, fmt.Sprintf("%s:%d:%d", topic, partition, next[partition]))
 	}
 	if ends == nil {
 		return nil

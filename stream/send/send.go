@@ -50,6 +50,8 @@ type Load struct {
 	SweepBad bool
 	// AllowEmpty lets a load with no rows truncate.
 	AllowEmpty bool
+	// Scrub has the daemon clear its files of the versions that the load replaces, as after an erasure.
+	Scrub bool
 
 	// Partial keeps the stored columns that a file lacks.
 	Partial bool
@@ -156,4 +158,23 @@ func Run(ctx context.Context, cfg *config.Config, load Load) (Result, error) {
 		return checked.Result, fmt.Errorf("the rows are sent, but the load is not closed; send it again: %w", err)
 	}
 	return checked.Result, nil
+}
+
+// Fence closes an empty load, whose receipt says that the daemon has applied all that the feed's topic holds now.
+func Fence(ctx context.Context, cfg *config.Config, feed *config.Feed, source string) (*client.Pending, error) {
+	daemon, err := client.Dial(ctx, cfg)
+	if err != nil {
+		return nil, err
+	}
+	defer daemon.Close()
+	partitions, err := daemon.Survey(ctx, feed.Topic)
+	if err != nil {
+		return nil, err
+	}
+	ends := map[int]int64{}
+	for _, p := range partitions {
+		ends[int(p.Number)] = p.End
+	}
+	closing := marker{Type: closeLoad, ID: client.NewID("fence"), Datasource: feed.Name, AsOf: time.Now().UTC(), Source: source}
+	return daemon.Command(ctx, closing, headerAfter(feed.Topic, ends)...)
 }
