@@ -16,6 +16,8 @@ import (
 const (
 	maxHits      = 100
 	maxSightings = 2000
+	// maxPassed bounds the rows of other databases. It is high, since giving up tells of them.
+	maxPassed = 50_000
 )
 
 // Found is the outcome of a search.
@@ -41,14 +43,19 @@ func (s Session) Search(ctx context.Context, sought resolve.Sought) (*Found, err
 	}
 	found := &Found{Hits: []Hit{}}
 	return found, s.read(ctx, func(store *index.Store, engine *resolve.Engine) error {
-		looked := 0
+		looked, passed := 0, 0
 		for row, err := range engine.Seek(store, sought) {
 			if err != nil {
 				return err
 			}
-			looked++
-			hit := len(row.By) > 0 && s.seesRow(engine, row.Record)
-			if found.Truncated = looked > maxSightings || hit && len(found.Hits) == maxHits; found.Truncated {
+			seen := s.seesRow(engine, row.Record)
+			if seen {
+				looked++
+			} else {
+				passed++
+			}
+			hit := seen && len(row.By) > 0
+			if found.Truncated = looked > maxSightings || passed > maxPassed || hit && len(found.Hits) == maxHits; found.Truncated {
 				break
 			}
 			if hit {

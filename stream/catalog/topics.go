@@ -10,6 +10,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"onefold/config"
+	"onefold/resolve"
 	"onefold/resolve/profile"
 	"onefold/resolve/record"
 	"onefold/sinks/event/eventread"
@@ -64,7 +65,8 @@ func (c *Catalog) eachChange(ctx context.Context, visit func(*eventread.Change) 
 		}
 		change.Records = slices.DeleteFunc(change.Records, func(r eventread.Joined) bool { return hidden(r.Key) })
 		change.Removed = slices.DeleteFunc(change.Removed, func(r eventread.Removed) bool { return hidden(r.Key) })
-		if change.MergedIDs = nil; err != nil || len(change.Records)+len(change.Removed) == 0 {
+		// A merge or a split would tell of other databases' records.
+		if change.Type, change.MergedIDs = string(resolve.Updated), nil; err != nil || len(change.Records)+len(change.Removed) == 0 {
 			return err
 		}
 		return visit(change)
@@ -88,6 +90,9 @@ func (c *Catalog) keyChanges(ctx context.Context) (table.Rows, error) {
 		return c.eachChange(ctx, func(e *eventread.Change) (err error) {
 			move := func(key record.Key, how string, to, from profile.ID) {
 				if err == nil {
+					key, err = c.withoutErasedPK(key)
+				}
+				if err == nil {
 					err = emit(instant(e.Time), text(e.EventID), text(key.Datasource), text(key.PK), text(how), id(to), id(from))
 				}
 			}
@@ -106,6 +111,24 @@ func (c *Catalog) keyChanges(ctx context.Context) (table.Rows, error) {
 			return err
 		})
 	}}, nil
+}
+
+// withoutErasedPK hides what the topic holds until it expires.
+func (c *Catalog) withoutErasedPK(key record.Key) (record.Key, error) {
+	stored, err := c.Engine.Stored(c.Store, key)
+	if stored != nil && stored.Deleted && stored.Erasure != nil {
+		key.PK = ""
+	}
+	return key, err
+}
+
+// dropErasedContent takes the row out of an event, unless it is one that came back after its erasure.
+func (c *Catalog) dropErasedContent(e *eventread.Compliance) error {
+	stored, err := c.Engine.Stored(c.Store, record.Key{Datasource: e.Datasource, PK: e.PK})
+	if stored != nil && stored.Erasure != nil && (!stored.Returned || e.Time.UnixMilli() < stored.SeenMillis) {
+		e.Columns = nil
+	}
+	return err
 }
 
 // compliance is a table of the events about one row, or of the others, with
@@ -132,6 +155,11 @@ func (c *Catalog) compliance(ctx context.Context, aboutRows bool, own []table.Co
 			}
 			if (e.Datasource != "") != aboutRows {
 				return nil
+			}
+			if len(e.Columns) > 0 {
+				if err := c.dropErasedContent(e); err != nil {
+					return err
+				}
 			}
 			row := []record.Value{instant(e.Time), text(e.RequestID), text(e.RequestType), text(e.RequestStrategy), text(e.Kind), boolean(e.DryRun)}
 			return emit(append(row, values(e)...)...)

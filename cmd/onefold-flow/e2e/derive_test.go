@@ -11,8 +11,12 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"onefold/index/indextest"
 	"onefold/resolve/record"
 	"onefold/sinks/table"
+	"onefold/stream/broker/brokertest"
 	"onefold/stream/catalog"
 	"onefold/stream/derive"
 )
@@ -88,8 +92,14 @@ func TestErasureReachesDerivedRowsAndTheirSources(t *testing.T) {
 	s.refreshes("3 rows, 3 sent, 0 deleted, 0", "3 rows, 3 sent, 0 deleted, 0")
 	const left = "SELECT string_agg(_source, ' ' ORDER BY _source) AS left FROM (FROM accounts UNION ALL BY NAME FROM contacts UNION ALL BY NAME FROM letters)"
 
+	s.succeeds("onefold", "request", "--type", "dsar", "--id", "look", "--email", "ilse@example.org")
+	const told = `SELECT (SELECT count(*) FROM key_changes WHERE pk LIKE '1|%') > 0 AS keys,
+		(SELECT count(*) FROM compliance_detail WHERE content::TEXT LIKE '%Ilse%') > 0 AS content`
+	s.answers(told, "keys,content\ntrue,true")
+
 	// Neither her account nor her letter has the address.
 	s.erase("delete", "ilse", "--wait-erased")
+	s.answers(told, "keys,content\nfalse,false")
 	s.answers(left, "left\naccounts/2 accounts/3 contacts/y letters/2 letters/3")
 	s.refreshes("2 rows, 0 sent, 0 deleted, 0", "2 rows, 0 sent, 0 deleted, 0")
 	s.answers("SELECT name FROM members ORDER BY 1", "name\nTomo Okabe\nUna Pellworth")
@@ -128,15 +138,18 @@ func TestAnErasureOvertakesARefresh(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		return use(table.Rows{Columns: []table.Column{{Name: "id"}, {Name: "source"}}, Scan: func(emit table.Emit) error {
+		return use(table.Rows{Columns: []table.Column{{Name: "id"}, {Name: "source"}, {Name: "copied"}}, Scan: func(emit table.Emit) error {
 			defer erase()
-			return contacts.Scan(func(row ...record.Value) error { return emit(row[1], row[2]) })
+			return contacts.Scan(func(row ...record.Value) error { return emit(row[1], row[2], row[len(row)-1]) })
 		}})
 	}
 	_, err := derive.Refresh(t.Context(), catalog.Source{Config: cfg, Data: filepath.Join(s.dir, "data"), Engine: engine}, cfg.Queries.Custom[1])
 	s.must(err)
 	s.erase("delete", "ilse", "--wait-erased") // It is the same request, so this only waits.
-	s.answers("SELECT source FROM letters", "source\ncontacts/y")
+	s.answers("SELECT source, copied FROM letters", "source,copied\ncontacts/y,tomo@example.org")
+	brokertest.Eventually(t, "no file of the store has her address", func() bool {
+		return len(indextest.Holding(t, vfs.Default, filepath.Join(s.dir, "data"), "ilse@example.org")) == 0
+	})
 }
 
 func TestAnIngestQueryReshapesACouriersFiles(t *testing.T) {
