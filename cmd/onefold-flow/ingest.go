@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -57,16 +56,13 @@ Nothing is loaded: a courier does that, or 'onefold send' with what is printed.`
 			if command.Flags().Changed("no-header") {
 				job.Layout.Header = new(!noHeader)
 			}
-			if err := os.MkdirAll(at.stateDir(), 0o700); err != nil {
-				return err
-			}
-			scratch, err := os.MkdirTemp(at.stateDir(), "ingest-")
+			scratch, remove, err := newScratch(at.stateDir())
 			if err != nil {
 				return err
 			}
 			job.Spill = filepath.Join(scratch, "spill")
 			err = job.Run(command.Context(), warehouse.Query, func(rows table.Rows) error { return write(command.OutOrStdout(), rows) })
-			return errors.Join(withValues(err), os.RemoveAll(scratch))
+			return errors.Join(withValues(err), remove())
 		},
 	}
 	at.addFlags(command)

@@ -7,6 +7,7 @@ package table
 
 import (
 	"context"
+	"errors"
 	"strconv"
 	"strings"
 	"time"
@@ -84,6 +85,9 @@ type Query struct {
 
 // Engine answers a query. The result is valid until use returns.
 type Engine func(ctx context.Context, query Query, use func(Rows) error) error
+
+// ErrNoRoom is a query's failure for want of memory or disk.
+var ErrNoRoom = errors.New("the query has too little room")
 
 // ValueError is a query's failure on some value. Only Detail may quote the value.
 type ValueError struct{ Kind, Detail string }

@@ -161,8 +161,11 @@ func subquery(statement string) string { return "query(" + table.Literal(stateme
 // withoutValues is for the errors of a statement that has seen rows.
 func withoutValues(err error) error {
 	failure, ok := errors.AsType[*duckdb.Error](err)
-	if !ok || failure.Type == duckdb.ErrorTypeOutOfMemory {
+	if !ok {
 		return err
+	}
+	if failure.Type == duckdb.ErrorTypeOutOfMemory || failure.Type == duckdb.ErrorTypeIO && strings.Contains(failure.Msg, "No space left on device") {
+		return fmt.Errorf("%w: %w", table.ErrNoRoom, err)
 	}
 	kind, _, _ := strings.Cut(failure.Msg, ":")
 	// The place that follows is in our own statement around the user's.

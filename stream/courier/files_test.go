@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -18,6 +19,7 @@ import (
 
 	"onefold/config"
 	"onefold/sinks/location"
+	"onefold/sinks/table"
 	"onefold/stream/courier"
 )
 
@@ -189,6 +191,23 @@ func TestARefusedFileHoldsUpNoOther(t *testing.T) {
 	s.cfg.Couriers[0].Files[0].MaxBadPercent = &half
 	s.run(march(1), both, "2020/03/01/p.csv")
 	s.expectSent("2 1")
+}
+
+func TestAFaultOfTheMachineCostsNoCopy(t *testing.T) {
+	for _, fault := range []error{table.ErrNoRoom, &os.PathError{Op: "write", Path: "result", Err: syscall.ENOSPC}} {
+		s := newSite(t, daily)
+		s.put("2020/03/01/p.csv", "2020-03-01 09:00", "1")
+		s.cfg.Couriers[0].Files[0].Query = &config.Query{Name: "q"}
+		runner := s.runner()
+		runner.SQL = func(context.Context, table.Query, func(table.Rows) error) error { return fault }
+		if _, err := runner.Run(t.Context(), "c", march(1), both); !errors.Is(err, fault) {
+			t.Errorf("got %v, want %v", err, fault)
+		}
+		s.must(os.RemoveAll(s.drop))
+		s.cfg.Couriers[0].Files[0].Query = nil
+		s.run(allDays, courier.LoadOnly, "2020/03/01/p.csv")
+		s.expectSent("1")
+	}
 }
 
 // The folder is copied after each step and before the journal has it, as a crash would leave it.

@@ -6,10 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"onefold/config"
+	"onefold/sinks/table"
 	"onefold/stream/file"
 	"onefold/stream/send"
 )
@@ -21,6 +24,13 @@ const maxLoggedRows = 100
 type refusal struct{ cause string }
 
 func (r refusal) Error() string { return r.cause }
+
+// machineFaults say nothing about a copy, which may be the only one left.
+var machineFaults = []error{syscall.ENOSPC, syscall.EDQUOT, syscall.EIO, syscall.EROFS, syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, table.ErrNoRoom}
+
+func isMachineFault(err error) bool {
+	return slices.ContainsFunc(machineFaults, func(fault error) bool { return errors.Is(err, fault) })
+}
 
 // load sends the waiting copies. One that is refused is removed, so that it
 // holds up no later run; the next fetch of its day takes it from the source again.
@@ -62,8 +72,8 @@ func (r *run) items() map[string]*config.CourierFile {
 			Format: config.FileJSON, Explode: delivery.Feed.File.Explode, Flatten: delivery.Feed.File.Flatten,
 		}}
 	}
-	for _, table := range r.Tables {
-		items[r.tableItem(table)] = ofRows(table.Delivery)
+	for _, source := range r.Tables {
+		items[r.tableItem(source)] = ofRows(source.Delivery)
 	}
 	for _, endpoint := range r.Endpoints {
 		items[r.endpointItem(endpoint)] = ofRows(endpoint.Delivery)
@@ -76,6 +86,12 @@ func (r *run) send(ctx context.Context, entry *entry, item *config.CourierFile) 
 	// People know a file by its name at the source.
 	plain := strings.NewReplacer(folder+string(filepath.Separator), "").Replace
 	note := func(text string) { log.Info(plain(text)) }
+	refuse := func(err error) error {
+		if isMachineFault(err) {
+			return err
+		}
+		return refusal{plain(err.Error())}
+	}
 	logged := 0
 	load := send.Load{
 		Feed: item.Feed, Truncate: item.Truncate, MaxBadPercent: item.MaxBadPercent,
@@ -96,14 +112,14 @@ func (r *run) send(ctx context.Context, entry *entry, item *config.CourierFile) 
 	if item.Query != nil {
 		result, err := r.reshape(ctx, item.Query, feed.File, entry.Copy, &load)
 		if err != nil {
-			return Load{}, cmp.Or[error](ctx.Err(), refusal{plain(err.Error())})
+			return Load{}, cmp.Or(ctx.Err(), refuse(err))
 		}
 		names, feed.File = []string{result}, config.FileLayout{Format: config.FileJSON}
 	}
 	for _, name := range names {
 		in, err := file.Open(filepath.Join(folder, name), &feed)
 		if err != nil {
-			return Load{}, refusal{plain(err.Error())}
+			return Load{}, refuse(err)
 		}
 		defer func() { _ = in.Close() }() // it was only read
 		for _, text := range in.Notes {
@@ -117,7 +133,7 @@ func (r *run) send(ctx context.Context, entry *entry, item *config.CourierFile) 
 		_, tooManyBad := errors.AsType[*send.ThresholdError](err)
 		// A load gets its ID once all its rows have been read.
 		if unreadable := result.ID == "" && ctx.Err() == nil; unreadable || tooManyBad || errors.Is(err, send.ErrEmpty) {
-			err = refusal{plain(err.Error())}
+			err = refuse(err)
 		}
 		return Load{}, err
 	}

@@ -6,7 +6,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
+	"regexp"
+	"slices"
 	"strconv"
 	"time"
 
@@ -35,10 +38,31 @@ func (c *Client) Read(ctx context.Context, endpoint *config.CourierEndpoint, sin
 		}
 		// A slip in the path looks just like a list that fits on one page.
 		if number == 1 && len(records) > 0 && p.Next != "" && p.More == "" && valueAt(page.body, p.Next) == nil {
+			if other := cursorPath(page.body); other != "" {
+				return fmt.Errorf("page 1: the answer has nothing at %s, but has %s; correct paging.next", p.Next, other)
+			}
 			c.log.Warn("only one page was read, since it has nothing at paging.next", "source", endpoint.Path, "next", p.Next)
 		}
 	}
 	return nil
+}
+
+var cursorName = regexp.MustCompile(`(?i)next|continuation`)
+
+// cursorPath returns where an answer has text that is named like a cursor, outside its lists.
+func cursorPath(body []byte) string {
+	var members map[string]json.RawMessage
+	_ = json.Unmarshal(body, &members) // Anything but an object has no members.
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		var text string
+		if cursorName.MatchString(name) && json.Unmarshal(members[name], &text) == nil && text != "" {
+			return name
+		}
+		if below := cursorPath(members[name]); below != "" {
+			return name + "." + below
+		}
+	}
+	return ""
 }
 
 func (c *Client) firstPage(endpoint *config.CourierEndpoint, since time.Time) *url.URL {

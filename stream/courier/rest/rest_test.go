@@ -132,6 +132,8 @@ func TestAWrongPathToTheCursorIsNoticed(t *testing.T) {
 			t.Errorf("with %s, the log has %q", path, o.logged)
 		}
 	}
+	url = serve(t, pages{"": `{"d": [1], "meta": {"next": "b"}}`}.ServeHTTP)
+	read(t, url, "", "records: d, paging: {type: cursor, next: meta.nxt}", time.Time{}).expect(t, "1", "nothing at meta.nxt, but has meta.next")
 }
 
 func TestSince(t *testing.T) {
