@@ -11,8 +11,8 @@ func TestFailoverIsTimedBothWays(t *testing.T) {
 		t.Skip("it waits for a session to run out")
 	}
 	t.Parallel()
-	got := result[bench.Failover](t, "failover", "--records", "100", "--rate", "20", "--session-timeout", "6s")
-	if got.StopSeconds <= 0 || got.KillSeconds <= 0 || got.SessionSeconds != 6 {
+	got := result[bench.Failover](t, "failover", "--records", "100", "--rate", "20", "--session-timeout", "10s")
+	if got.StopSeconds <= 0 || got.KillSeconds <= 0 || got.SessionSeconds != 10 {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -12,7 +12,7 @@ import (
 
 func lookUpCommand() *cobra.Command {
 	var flags rigFlags
-	var records int
+	var records, probes int
 	var duration time.Duration
 	command := &cobra.Command{
 		Use:   "lookup",
@@ -23,10 +23,12 @@ and meanwhile time look-ups by profile ID and by record, and /healthz.`,
   onefold-bench lookup --records 1000000 --duration 1m --json`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			if records < 1 || duration < time.Second {
-				return errors.New("--records must be at least 1, and --duration at least 1s")
+			if records < 1 || probes < 1 || duration < time.Second {
+				return errors.New("--records and --probes must be at least 1, and --duration at least 1s")
 			}
-			run := func(rig *bench.Rig) (*bench.LookUp, error) { return rig.LookUp(command.Context(), records, duration) }
+			run := func(rig *bench.Rig) (*bench.LookUp, error) {
+				return rig.LookUp(command.Context(), records, probes, duration)
+			}
 			return measure(command, &flags, run, func(out io.Writer, l *bench.LookUp) {
 				line(out, "ingested\t%.0f records/s\tof %d asked; the top rate is %.0f", l.Ingested, l.Asked, l.TopRate)
 				line(out, "/healthz\tp50 %.2f ms\tp99 %.2f ms", l.Health.P50, l.Health.P99)
@@ -37,6 +39,7 @@ and meanwhile time look-ups by profile ID and by record, and /healthz.`,
 	}
 	flags.addTo(command)
 	command.Flags().IntVar(&records, "records", 200_000, "first load `N` records")
+	command.Flags().IntVar(&probes, "probes", 200, "send `N` requests of each kind a second")
 	command.Flags().DurationVar(&duration, "duration", 20*time.Second, "measure for `TIME`, after a warm-up")
 	return command
 }

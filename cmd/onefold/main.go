@@ -29,8 +29,8 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "onefold",
 		Short: "Streaming identity resolution",
-		Long: `onefold reads customer records, works out which belong to one person, and
-publishes one merged profile per person under a stable ID.`,
+		Long: `onefold finds the people behind customer records. For each it keeps a profile,
+made from all their records, with an ID that lasts.`,
 		Example: `  onefold demo
   onefold resolve customers.csv
   onefold run --config onefold.yaml --data data --brokers kafka:9092`,

@@ -96,12 +96,8 @@ func activityOf(readings pulse.Readings, feeds []feedSummary, s *survey.Survey) 
 		a.Jitter = share(a.Moved, s.Total.Records)
 	}
 	a.HighJitter = a.Jitter >= highJitter
-	lags := map[string]int{} // feeds can share a topic
 	for _, feed := range feeds {
-		lags[feed.Topic] = feed.Lag
-	}
-	for _, lag := range lags {
-		a.Lag += lag
+		a.Lag += feed.Lag
 	}
 	return a
 }

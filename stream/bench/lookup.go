@@ -19,8 +19,6 @@ import (
 )
 
 const (
-	// probesPerSecond is the rate of each kind of request.
-	probesPerSecond = 200
 	// probedRecords bounds the records that are looked up in turn.
 	probedRecords = 5000
 	// maxAsked bounds the rate of ingestion: the generator must know its total before the top rate is known.
@@ -44,7 +42,7 @@ type LookUp struct {
 
 // LookUp loads records as fast as the daemon takes them. It then sends new ones
 // at half that rate, and meanwhile times /healthz and look-ups of the first ones.
-func (r *Rig) LookUp(ctx context.Context, records int, duration time.Duration) (_ *LookUp, err error) {
+func (r *Rig) LookUp(ctx context.Context, records, probesPerSecond int, duration time.Duration) (_ *LookUp, err error) {
 	t, err := r.newTrial(ctx)
 	if err != nil {
 		return nil, err
@@ -75,7 +73,7 @@ func (r *Rig) LookUp(ctx context.Context, records int, duration time.Duration) (
 	result := &LookUp{TopRate: float64(records) / time.Since(daemon.ready).Seconds()}
 	result.Asked = min(max(int(result.TopRate/2), 1), maxAsked)
 
-	p := &prober{base: "http://" + daemon.greeting, client: &http.Client{
+	p := &prober{perSecond: probesPerSecond, base: "http://" + daemon.greeting, client: &http.Client{
 		Transport:     &http.Transport{MaxIdleConnsPerHost: 256},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
@@ -110,8 +108,10 @@ func (r *Rig) LookUp(ctx context.Context, records int, duration time.Duration) (
 }
 
 type prober struct {
-	base   string
-	client *http.Client
+	// perSecond is the rate of each kind of request.
+	perSecond int
+	base      string
+	client    *http.Client
 	// paths are those of health, of profiles and of records.
 	paths [3][]string
 }
@@ -157,9 +157,9 @@ func (p *prober) get(ctx context.Context, path string) ([]byte, error) {
 func (p *prober) probe(ctx context.Context, start time.Time, duration time.Duration) (took [3]Percentiles, err error) {
 	var times [3][]time.Duration
 	for kind := range times {
-		times[kind] = make([]time.Duration, int(probesPerSecond*(warmUp+duration).Seconds()))
+		times[kind] = make([]time.Duration, int(float64(p.perSecond)*(warmUp+duration).Seconds()))
 	}
-	plan := schedule{start, len(times) * probesPerSecond}
+	plan := schedule{start, len(times) * p.perSecond}
 	group, ctx := errgroup.WithContext(ctx)
 	for n := 0; n < len(times)*len(times[0]) && ctx.Err() == nil; n++ {
 		time.Sleep(time.Until(plan.due(n)))
@@ -173,7 +173,7 @@ func (p *prober) probe(ctx context.Context, start time.Time, duration time.Durat
 	}
 	err = group.Wait()
 	for kind := range times {
-		measured := slices.Sorted(slices.Values(times[kind][probesPerSecond*int(warmUp.Seconds()):]))
+		measured := slices.Sorted(slices.Values(times[kind][p.perSecond*int(warmUp.Seconds()):]))
 		at := func(percent int) float64 { return measured[(len(measured)-1)*percent/100].Seconds() * 1000 }
 		took[kind] = Percentiles{P50: at(50), P99: at(99)}
 	}

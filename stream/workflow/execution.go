@@ -105,12 +105,14 @@ func (x *execution) proceed(parent context.Context, announcement string) error {
 		return context.Cause(ctx)
 	}
 	x.state.end(status, x.engine.now())
+	// Whoever reads this in the log finds the same in the history.
+	err := x.folder.write(x.state)
 	if status == Failed {
 		x.log.Error("run failed", "error", failure)
 	} else {
 		x.log.Info("run succeeded", "changed", run.Changed)
 	}
-	return x.folder.write(x.state)
+	return err
 }
 
 func (x *execution) work(ctx context.Context) error {

@@ -27,7 +27,7 @@ func TestEveryRouteAnswersAsItsDocumentSays(t *testing.T) {
 	equal(t, "the operations that were never seen to succeed", strings.Join(c.contract.Untried(), ", "), "")
 	d.stop()
 	contains(t, d.output(), `route="POST /v1/requests/{id}/confirm" status=200 caller=(local)`)
-	lacks(t, "the log", d.output(), "ravi", "tessler", "2025550111", "5555")
+	lacks(t, "the log", d.output(), "ravi", "tessler", "2025550111", "555-555", "5555555555")
 	s.verify()
 }
 

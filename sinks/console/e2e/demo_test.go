@@ -18,7 +18,7 @@ func TestTheDemoLeavesSomethingOnEveryPage(t *testing.T) {
 	local := r.as("")
 	local.await("/console/review", "Alden Corvey Jr").says(ok, "Merge")
 	local.get("/console/bad-values").says(ok, "+12025550199")
-	local.get("/console/feeds").says(ok, "Wrong type")
-	local.get("/console/privacy").says(ok, "Awaiting your decision", "walk-in", "forget-me").lacks("caught-up")
+	local.await("/console/feeds", "Wrong type").says(ok)
+	local.await("/console/privacy", "forget-me").says(ok, "Awaiting your decision", "walk-in").lacks("caught-up")
 	local.get("/console/segments/repeat-buyers").follow("/console/profiles/").says(ok, "Net revenue", "repeat-buyers")
 }

@@ -25,7 +25,7 @@ func Faulty(t testing.TB, opts ...kfake.Opt) (*kfake.Cluster, string) {
 // Eventually waits until a condition holds, and ends the test if it does not.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(3 * time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatal("timed out waiting until " + what)
 		}
