@@ -138,9 +138,10 @@ func TestAnErasureOvertakesARefresh(t *testing.T) {
 		if err != nil {
 			return err
 		}
+		email := slices.IndexFunc(contacts.Columns, func(c table.Column) bool { return c.Name == "email" })
 		return use(table.Rows{Columns: []table.Column{{Name: "id"}, {Name: "source"}, {Name: "copied"}}, Scan: func(emit table.Emit) error {
 			defer erase()
-			return contacts.Scan(func(row ...record.Value) error { return emit(row[1], row[2], row[len(row)-1]) })
+			return contacts.Scan(func(row ...record.Value) error { return emit(row[1], row[2], row[email]) })
 		}})
 	}
 	_, err := derive.Refresh(t.Context(), catalog.Source{Config: cfg, Data: filepath.Join(s.dir, "data"), Engine: engine}, cfg.Queries.Custom[1])
