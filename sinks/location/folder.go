@@ -10,6 +10,14 @@ import (
 	"os"
 	"path"
 	"strings"
+	"time"
+)
+
+const (
+	// partialPrefix hides a file that is being written, so that no wildcard picks it up.
+	partialPrefix = ".onefold-partial-"
+	// abandonedAfter allows for a writer that stalls, and for a server's clock that is off.
+	abandonedAfter = 12 * time.Hour
 )
 
 // FileSystem is a tree of folders, on this machine or another.
@@ -86,8 +94,8 @@ func (f folder) Write(ctx context.Context, name string, content io.Reader) error
 		return err
 	}
 	target := path.Join(f.root, name)
-	// Hidden, so that no wildcard picks it up.
-	partial := path.Join(path.Dir(target), ".partial-"+rand.Text())
+	f.removeAbandoned(path.Dir(target))
+	partial := path.Join(path.Dir(target), partialPrefix+rand.Text())
 	file, err := f.files.Create(partial)
 	if err != nil {
 		return fmt.Errorf("write %s: %w", target, err)
@@ -100,6 +108,17 @@ func (f folder) Write(ctx context.Context, name string, content io.Reader) error
 		return errors.Join(fmt.Errorf("write %s: %w", target, err), f.files.Remove(partial))
 	}
 	return nil
+}
+
+// removeAbandoned clears up after writers that were killed. It reports nothing,
+// since a drop box may allow no listing, and another's file no removal.
+func (f folder) removeAbandoned(dir string) {
+	infos, _ := f.files.ReadDir(dir)
+	for _, info := range infos {
+		if strings.HasPrefix(info.Name(), partialPrefix) && time.Since(info.ModTime()) > abandonedAfter {
+			_ = f.files.Remove(path.Join(dir, info.Name()))
+		}
+	}
 }
 
 func (f folder) Close() error { return f.files.Close() }

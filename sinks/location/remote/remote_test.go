@@ -3,16 +3,20 @@
 package remote_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"onefold/config/configtest"
 	"onefold/sinks/location"
@@ -36,11 +40,15 @@ func check(t *testing.T, errs ...error) {
 
 // open connects to the location that a courier's setting describes.
 func open(t *testing.T, setting string) (location.Location, error) {
+	return openUntil(t.Context(), t, setting)
+}
+
+func openUntil(ctx context.Context, t *testing.T, setting string) (location.Location, error) {
 	t.Helper()
 	cfg := configtest.Parse(t, `
 feeds: [{name: crm, primary_key: id}]
 couriers: [{name: c, feed: crm, files: [{pattern: x}], `+setting+`}]`)
-	place, err := remote.Open(t.Context(), cfg.Couriers[0].Location)
+	place, err := remote.Open(ctx, cfg.Couriers[0].Location)
 	if err == nil {
 		t.Cleanup(func() { _ = place.Close() })
 	}
@@ -109,6 +117,13 @@ func testLocation(t *testing.T, setting string) {
 			t.Errorf("%s was written from content that was cut short", name)
 		}
 	}
+	interrupted, interrupt := context.WithCancel(ctx)
+	defer interrupt()
+	other, err := openUntil(interrupted, t, setting)
+	check(t, err)
+	if other.Write(interrupted, "in/a.csv", interrupting(interrupt)) == nil {
+		t.Error("a write outlasted its context")
+	}
 	if got := read("in/a.csv"); got != "newer" {
 		t.Errorf("after a failed write, the file has %q", got)
 	}
@@ -125,6 +140,28 @@ func testLocation(t *testing.T, setting string) {
 		if _, err := place.Open(ctx, name); err == nil || place.Write(ctx, name, strings.NewReader("x")) == nil {
 			t.Errorf("%q is taken as a name", name)
 		}
+	}
+}
+
+// interrupting is endless content, which calls itself when it is read.
+type interrupting func()
+
+func (interrupt interrupting) Read(into []byte) (int, error) {
+	interrupt()
+	return len(into), nil
+}
+
+func TestAWriteRemovesOnlyAbandonedParts(t *testing.T) {
+	dir := t.TempDir()
+	ages := map[string]time.Duration{".onefold-partial-OLD": 24 * time.Hour, ".onefold-partial-NEW": time.Minute, "old.csv": 24 * time.Hour}
+	for name, age := range ages {
+		path, written := filepath.Join(dir, name), time.Now().Add(-age)
+		check(t, os.WriteFile(path, nil, 0o600), os.Chtimes(path, written, written))
+	}
+	check(t, location.Folder(dir).Write(t.Context(), "new.csv", strings.NewReader("a")))
+	left := must(fs.Glob(os.DirFS(dir), "*"))
+	if want := []string{".onefold-partial-NEW", "new.csv", "old.csv"}; !slices.Equal(left, want) {
+		t.Errorf("the folder has %q, want %q", left, want)
 	}
 }
 

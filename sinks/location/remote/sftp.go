@@ -10,6 +10,8 @@ import (
 	"os"
 	"path"
 	"slices"
+	"sync/atomic"
+	"time"
 
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
@@ -86,23 +88,37 @@ func sshCredentials(where *config.SFTPLocation) (methods []ssh.AuthMethod, err e
 type sftpFiles struct {
 	*sftp.Client
 	hangUp func()
+	// wrote says that a partial file may have to be removed.
+	wrote *atomic.Bool
 }
+
+// cleanUpTime is how long a connection that has written outlives its context.
+const cleanUpTime = 10 * time.Second
 
 func connectSFTP(ctx context.Context, address string, settings *ssh.ClientConfig) (sftpFiles, error) {
 	conn, err := dial(ctx, "tcp", address)
 	if err != nil {
 		return sftpFiles{}, err
 	}
-	ctx, hangUp := context.WithCancel(ctx)
-	context.AfterFunc(ctx, func() { _ = conn.Close() }) // its users get the error
-
-	files := sftpFiles{hangUp: hangUp}
+	files := sftpFiles{wrote: &atomic.Bool{}}
+	cut := func() { _ = conn.Close() } // its users get the error
+	unwatch := context.AfterFunc(ctx, func() {
+		if files.wrote.Load() {
+			time.AfterFunc(cleanUpTime, cut)
+		} else {
+			cut()
+		}
+	})
+	files.hangUp = func() {
+		unwatch()
+		cut()
+	}
 	session, channels, requests, err := ssh.NewClientConn(conn, address, settings)
 	if err == nil {
 		files.Client, err = sftp.NewClient(ssh.NewClient(session, channels, requests))
 	}
 	if err != nil {
-		hangUp()
+		files.hangUp()
 	}
 	return files, err
 }
@@ -120,6 +136,7 @@ func (f sftpFiles) Open(name string) (io.ReadCloser, error) {
 }
 
 func (f sftpFiles) Create(name string) (io.WriteCloser, error) {
+	f.wrote.Store(true)
 	if err := f.MkdirAll(path.Dir(name)); err != nil {
 		return nil, err
 	}
@@ -139,7 +156,14 @@ func (f sftpFiles) Rename(from, to string) error {
 	if _, canReplace := f.HasExtension("posix-rename@openssh.com"); canReplace {
 		return f.PosixRename(from, to)
 	}
-	return f.Client.Rename(from, to)
+	err := f.Client.Rename(from, to)
+	if err == nil {
+		return nil
+	}
+	if _, missing := f.Stat(to); missing == nil {
+		return fmt.Errorf("%w; this server cannot replace a file in one step, so remove the old one or put the date in the name", err)
+	}
+	return err
 }
 
 func (f sftpFiles) Close() error {
