@@ -160,7 +160,7 @@ func (v *visit) fail(err error) {
 	case query.Moved:
 		err = v.goTo(link("profiles/"+known.Successor.String(), "done", "moved"))
 	case query.Unauthorized:
-		err = v.offerSignIn(v.r.URL.Path)
+		err = v.offerSignIn(v.r.URL.RequestURI())
 	case query.Unavailable:
 		detail = "The daemon is " + v.session.Status().Phase
 		if v.r.Method == http.MethodGet {
@@ -185,12 +185,12 @@ func (v *visit) offerSignIn(next string) error {
 }
 
 func (v *visit) signIn() error {
-	next := path.Clean(v.typed("next"))
-	if !strings.HasPrefix(next, root) {
-		next = root
+	next := root
+	if asked, err := url.Parse(v.typed("next")); err == nil && asked.Host == "" && strings.HasPrefix(path.Clean(asked.Path), root) {
+		next = (&url.URL{Path: path.Clean(asked.Path), RawQuery: asked.Query().Encode()}).String()
 	}
 	if v.Guard.LogIn(v.w, v.r, v.typed("token")) {
-		return v.goTo((&url.URL{Path: next}).String())
+		return v.goTo(next)
 	}
 	v.problem = "that is not one of the configured tokens"
 	return v.offerSignIn(next)

@@ -64,6 +64,7 @@ func TestSigningInLeadsOnlyIntoTheConsole(t *testing.T) {
 	nobody.post("/console/sign-in", "token", "guess").says(http.StatusUnauthorized, "not one of the configured tokens")
 	for next, want := range map[string]string{
 		"/console/feeds": "/console/feeds", "//localhost:1/console/": "/console/", "/console/../metrics": "/console/", "": "/console/",
+		"/console/compare?a=1&b=2": "/console/compare?a=1&b=2", "/console/%2e%2e/metrics": "/console/",
 	} {
 		if got := nobody.post("/console/sign-in", "token", secretOf("read"), "next", next).address.String(); got != nobody.url+want {
 			t.Errorf("with next=%q it leads to %s", next, got)
