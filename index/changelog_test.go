@@ -205,6 +205,30 @@ func TestSeedingSendsOnlyWhatDiffers(t *testing.T) {
 	}
 }
 
+func TestAWriterThatIsKilledAsItsSeedingEndsCompletesIt(t *testing.T) {
+	p := newPair(t, 1, map[string]int{})
+	for range 10 {
+		must(t, p.writer.Commit(p.work(p.writer)))
+	}
+	seeding := NewSeeding(p.log.id)
+	must(t, p.log.each(0, func(key, value []byte, _ Followed) error { seeding.Found(key, value); return nil }))
+	for messages, err := range seeding.Batches(p.writer.Store, 500) {
+		must(t, err)
+		p.writer.commit(Commit{Seeded: seeding}, messages...)
+	}
+	pending := p.writer.PendingBatches(math.MaxInt)
+	if len(pending) < 2 {
+		t.Fatalf("the seeding has %d batches", len(pending))
+	}
+	p.log.messages = append(p.log.messages, pending[0].Messages...)
+	p.writer.closed(func() {})
+
+	must(t, p.writer.follow())
+	p.writer.publish()
+	p.standby.mustRebuild(false)
+	p.looks.mustAgree(t, p.writer.Store, p.standby.Store)
+}
+
 func FuzzChangelogMessage(f *testing.F) {
 	f.Add([]byte("r\x00\x00\x00\x01"), []byte("\x00row"))
 	f.Add([]byte("c"), []byte("\x01\xff\xff\xff\xffchecksum"))

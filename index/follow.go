@@ -121,17 +121,18 @@ func (f *Follower) Add(key, value []byte, after Followed) error {
 	s, changes, whole := f.store, append(f.changes, c), next.Replica.Messages == f.messages
 	*f = Follower{store: s}
 	switch pending := s.PendingBatches(0); {
-	case !next.Replica.wholeIn(after.TopicID) || !whole || s.progress.Replica == nil:
+	case s.progress.Replica == nil:
 		return ErrIncomplete
 	case next.LastBatch <= s.PublishedBatch() && next.Replica.Writer == s.progress.Replica.Writer:
 		return s.NoteFollowed(after) // It is the store's own.
-	case next.LastBatch <= s.PublishedBatch():
-		return ErrIncomplete
-	case len(pending) > 0 && !bytes.Equal(pending[0].closing(), value):
-		return ErrRanAhead
-	case len(pending) > 0:
+	case len(pending) > 0 && bytes.Equal(pending[0].closing(), value):
 		// In this order, a crash leaves no batch pending whose messages have been passed.
 		return errors.Join(s.DropBatches(next.LastBatch), s.NoteFollowed(after))
+	// Its own seeding was passed above, since only this store can complete it.
+	case !next.Replica.wholeIn(after.TopicID) || !whole || next.LastBatch <= s.PublishedBatch():
+		return ErrIncomplete
+	case len(pending) > 0:
+		return ErrRanAhead
 	case next.LastBatch != s.LastBatch()+1:
 		return ErrIncomplete
 	}
