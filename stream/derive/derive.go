@@ -30,9 +30,6 @@ import (
 // maxPasses bounds a refresh that erasures keep overtaking.
 const maxPasses = 5
 
-// loadSource labels a refresh in the history of its feed.
-const loadSource = "custom table"
-
 // Result counts what a refresh found.
 type Result struct {
 	// Rows are those of the query. Withheld ones were erased, and stay out.
@@ -53,9 +50,9 @@ func Refresh(ctx context.Context, source catalog.Source, custom *config.CustomTa
 	for range maxPasses {
 		err := source.Read(ctx, "", r.pass)
 		switch revoked := errors.Is(err, snapshot.ErrRevoked); {
-		case revoked && r.sending:
+		case revoked && r.sending != nil:
 			r.overtaken = true
-			err = r.awaitSent(ctx)
+			err = r.abandon(ctx)
 		case revoked:
 			continue
 		case err == nil && r.pending != nil:
@@ -78,14 +75,14 @@ type refresh struct {
 	pending *client.Pending
 	// logged counts the entries in the log of requests when the last load was made.
 	logged uint64
-	// sending says that the last pass may have sent a part of its load.
-	sending bool
+	// sending is the load that the last pass began, if any.
+	sending *send.Load
 	// overtaken says that rows were sent which an erasure may have missed.
 	overtaken bool
 }
 
 func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
-	if r.pending, r.sending = nil, false; r.Changed() {
+	if r.pending, r.sending = nil, nil; r.Changed() {
 		if overtaken, err := erasedSince(c, r.logged); !overtaken {
 			return err
 		}
@@ -107,8 +104,13 @@ func (r *refresh) pass(ctx context.Context, c *catalog.Catalog) error {
 	if r.Rows, r.Withheld = found.Rows, found.Withheld; !found.Changed() {
 		return nil
 	}
-	r.sending = true
-	if r.pending, err = r.send(ctx, path, c.Taken); err != nil {
+	// An earlier refresh may have been overtaken, and ended before it could tell.
+	erased, err := erasedSinceLastLoad(c, r.custom.Feed)
+	if err != nil {
+		return err
+	}
+	r.sending = &send.Load{Feed: r.custom.Feed, AsOf: c.Taken, Source: "custom table", Scrub: r.overtaken || erased}
+	if r.pending, err = r.send(ctx, path, *r.sending); err != nil {
 		return err
 	}
 	r.logged, r.Sent, r.Deleted = c.Store.LogHead().Number, r.Sent+found.Sent, r.Deleted+found.Deleted
@@ -124,8 +126,26 @@ func erasedSince(c *catalog.Catalog, logged uint64) (bool, error) {
 	return false, nil
 }
 
+func erasedSinceLastLoad(c *catalog.Catalog, feed *config.Feed) (bool, error) {
+	var last time.Time
+	for receipt, err := range c.Store.History() {
+		if err != nil {
+			return false, err
+		}
+		if receipt.Datasource == feed.Name && receipt.Load.AsOf.After(last) {
+			last = receipt.Load.AsOf
+		}
+	}
+	for entry, err := range c.Store.Log(0) {
+		if err != nil || entry.Outcome == ledger.Applied && !entry.Time.Before(last) {
+			return err == nil, err
+		}
+	}
+	return false, nil
+}
+
 // send loads a file as of the snapshot's time, so it loses to any later refresh or erasure.
-func (r *refresh) send(ctx context.Context, path string, asOf time.Time) (*client.Pending, error) {
+func (r *refresh) send(ctx context.Context, path string, load send.Load) (*client.Pending, error) {
 	feed := *r.custom.Feed
 	feed.File = config.FileLayout{Format: config.FileJSON}
 	in, err := file.Open(path, &feed)
@@ -134,24 +154,23 @@ func (r *refresh) send(ctx context.Context, path string, asOf time.Time) (*clien
 	}
 	defer func() { _ = in.Close() }() // It was only read.
 	var firstBad error
-	result, err := send.Run(ctx, r.source.Config, send.Load{
-		Feed: &feed, Inputs: []*file.Input{in}, AsOf: asOf, Scope: asOf.String(), Source: loadSource, MaxBadPercent: new(0.0), Scrub: r.overtaken,
-		Report: send.Report{Bad: func(row *file.RowError) {
-			if firstBad == nil {
-				firstBad = row.Err
-			}
-		}},
-	})
+	load.Feed, load.Inputs, load.Scope, load.MaxBadPercent = &feed, []*file.Input{in}, load.AsOf.String(), new(0.0)
+	load.Report.Bad = func(row *file.RowError) {
+		if firstBad == nil {
+			firstBad = row.Err
+		}
+	}
+	result, err := send.Run(ctx, r.source.Config, load)
 	if err == nil && result.Pending == nil {
 		err = errors.New("the load gets no receipt; allow this user the topics that loads need")
 	}
 	return result.Pending, errors.Join(err, firstBad)
 }
 
-// awaitSent waits until the daemon has the rows of a load that was cut short,
+// abandon waits until the daemon has the rows of a load that was cut short,
 // or the next snapshot would lack them, and nothing would delete them.
-func (r *refresh) awaitSent(ctx context.Context) (err error) {
-	if r.pending, err = send.Fence(ctx, r.source.Config, r.custom.Feed, loadSource); err != nil {
+func (r *refresh) abandon(ctx context.Context) (err error) {
+	if r.pending, err = send.Abandon(ctx, r.source.Config, *r.sending); err != nil {
 		return err
 	}
 	return r.await(ctx)

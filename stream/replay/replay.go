@@ -223,10 +223,15 @@ func (r *replay) begin(ctx context.Context, fresh bool) error {
 		}
 	}
 	changed, err := r.built.Absorb(erasures, cases)
-	if changed && err == nil {
-		err = built.Scrub(ctx)
+	// The seed, or an interrupted run, may have left erasures unscrubbed.
+	through, unscrubbed := built.Unscrubbed()
+	if err != nil || !changed && !unscrubbed {
+		return err
 	}
-	return err
+	if err := built.Scrub(ctx); err != nil {
+		return err
+	}
+	return built.NoteScrubbed(through)
 }
 
 func (r *replay) partition(topic config.Topic) index.Partition {

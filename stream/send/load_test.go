@@ -115,10 +115,10 @@ func TestTheMarkerFollowsAllFiles(t *testing.T) {
 	}
 }
 
-func TestAFenceFollowsAllThatTheTopicHolds(t *testing.T) {
+func TestAbandoningALoadWaitsForAllThatTheTopicHolds(t *testing.T) {
 	d := newDepot(t)
 	d.send(send.Load{}, people(20, 0))
-	if _, err := send.Fence(t.Context(), d.cfg, d.cfg.Feeds[0], "test"); err != nil {
+	if _, err := send.Abandon(t.Context(), d.cfg, send.Load{Feed: d.cfg.Feeds[0], AsOf: time.Now(), Truncate: true}); err != nil {
 		t.Fatal(err)
 	}
 	commands := d.commands()

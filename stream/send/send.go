@@ -160,8 +160,10 @@ func Run(ctx context.Context, cfg *config.Config, load Load) (Result, error) {
 	return checked.Result, nil
 }
 
-// Fence closes an empty load, whose receipt says that the daemon has applied all that the feed's topic holds now.
-func Fence(ctx context.Context, cfg *config.Config, feed *config.Feed, source string) (*client.Pending, error) {
+// Abandon closes a load that was cut short, and has an as-of time, without sweeping. The
+// receipt says that the daemon has applied all that the feed's topic holds now.
+func Abandon(ctx context.Context, cfg *config.Config, load Load) (*client.Pending, error) {
+	feed := load.Feed
 	daemon, err := client.Dial(ctx, cfg)
 	if err != nil {
 		return nil, err
@@ -175,6 +177,6 @@ func Fence(ctx context.Context, cfg *config.Config, feed *config.Feed, source st
 	for _, p := range partitions {
 		ends[int(p.Number)] = p.End
 	}
-	closing := marker{Type: closeLoad, ID: client.NewID("fence"), Datasource: feed.Name, AsOf: time.Now().UTC(), Source: source}
+	closing := marker{Type: closeLoad, ID: client.NewID("abandoned"), Datasource: feed.Name, AsOf: load.AsOf, Source: load.Source, Scrub: load.Scrub}
 	return daemon.Command(ctx, closing, headerAfter(feed.Topic, ends)...)
 }
