@@ -2,11 +2,6 @@
 package main
 
 import (
-	"context"
-	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
 	_ "time/tzdata" // Schedules must work in an image that has no zone files.
 
 	"github.com/spf13/cobra"
@@ -14,17 +9,7 @@ import (
 	"onefold/cmd/internal/cli"
 )
 
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// After the first signal, a second one ends the process at once.
-	context.AfterFunc(ctx, stop)
-	err := rootCommand().ExecuteContext(ctx)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "onefold-flow:", err)
-		os.Exit(1)
-	}
-}
+func main() { cli.Main(rootCommand()) }
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
@@ -39,9 +24,7 @@ feeds, and runs what depends on it. It reads the daemon's configuration file.`,
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see '%s --help'", err, command.CommandPath())
-	})
+	root.SetFlagErrorFunc(cli.PointToHelp)
 	root.AddCommand(
 		runCommand(),
 		triggerCommand(),

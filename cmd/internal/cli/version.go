@@ -1,4 +1,4 @@
-// Package cli gives the programs what they have in common: a version, and
+// Package cli gives the programs what they have in common: a way to run, a version, and
 // completion for shells. Completing reads no secret and connects to nothing.
 package cli
 
